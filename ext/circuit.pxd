@@ -1,0 +1,43 @@
+from .base cimport DEAD_NODE, Ints, i64, kind_of, ordinal_of
+
+cdef enum:
+    ZERO = 0
+    ONE = 1
+
+cdef enum:
+    PLUS = 1
+    TIMES = 2
+    MONUS = 3
+    DELTA = 4
+    QUAD = 5  # a token; its fields are the subject, predicate, object and source
+    WALKS = 6  # all walks in a subgraph; its fields are the subgraph's number and two of its vertices
+
+
+cdef class Circuit:
+    cdef Ints nodes
+    cdef readonly list subgraphs
+    cdef i64 node(self, int operation, const i64* fields, i64 count, bint live) except -1 nogil
+    cdef i64 sum(self, i64* terms, i64 count) except -1 nogil
+    cdef i64 product(self, i64* factors, i64 count) except -1 nogil
+    cdef i64 difference(self, i64 left, i64 right) except -1 nogil
+    cdef i64 support(self, i64 value) except -1 nogil
+
+
+cdef inline bint is_node(i64 value) noexcept nogil:
+    return kind_of(value) >= DEAD_NODE
+
+
+cdef inline bint is_live(i64 value) noexcept nogil:
+    return value != ZERO and kind_of(value) != DEAD_NODE
+
+
+cdef inline int operation_of(Circuit circuit, i64 node) noexcept nogil:
+    return circuit.nodes.data[ordinal_of(node)] & 0xFF
+
+
+cdef inline i64 arity_of(Circuit circuit, i64 node) noexcept nogil:
+    return circuit.nodes.data[ordinal_of(node)] >> 8
+
+
+cdef inline i64 field_of(Circuit circuit, i64 node, i64 index) noexcept nogil:
+    return circuit.nodes.data[ordinal_of(node) + 1 + index]

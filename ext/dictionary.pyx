@@ -1,0 +1,196 @@
+"""Terms to ids and back, over a store's immutable parts and one private, growing tail."""
+
+cimport cython
+cimport numpy as cnp
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.stdio cimport snprintf
+from libc.string cimport memcpy
+
+from .base cimport (
+    BLANK, IRI, STRING, TAG_END, TYPED, Bytes, damaged, ints, kind_of, new_ints, ordinal_of, prefetch,
+)
+from .cache cimport enter, leave
+from .termhash cimport hash_term
+from .termparts cimport TermPart, hash_at
+from .xsd cimport is_abbreviated, split_literal
+
+from ..terms import XSD, Term
+
+cnp.import_array()
+
+
+cdef inline str as_str(Text text):
+    return PyUnicode_DecodeUTF8(<const char*>text.data, text.size, NULL)
+
+
+cdef bytes spell(object term):
+    cdef str value, tag
+    kind, value, tag = term
+    if kind == IRI or kind == BLANK:
+        return value.encode()
+    if kind == TYPED and tag.startswith(XSD) and len(tag) > len(XSD) and tag.count(":") == 1:
+        tag = tag[len(XSD):]
+    elif kind != TYPED and kind != STRING:
+        raise ValueError(f"not a term: {term!r}")
+    return tag.encode() + b"\xff" + value.encode()
+
+
+def term_hash(term):
+    cdef bytes spelled = spell(term)
+    return hash_term(term[0], Text(spelled, len(spelled)))
+
+
+@cython.final
+cdef class Dictionary:
+    """One term has one id, so terms are equal exactly when their ids are. Not for two threads at once."""
+
+    def __init__(self, parts):
+        cdef TermPart part = None
+        self.owners = list(parts)
+        for part in self.owners:
+            self.parts.push_back(<void*>part)
+        self.tail = MemoryTerms(
+            [part.first[kind] + part.count[kind] if part is not None else 0 for kind in range(1, TERM_KINDS)]
+        )
+        self.parts.push_back(<void*>self.tail)
+
+    cdef void* part_of(self, i64 term) except NULL nogil:
+        cdef int kind = kind_of(term)
+        cdef void* part
+        cdef size_t i
+        for i in range(self.parts.size() if kind < TERM_KINDS else 0):
+            part = self.parts[i]
+            if <u64>(ordinal_of(term) - (<TermPart>part).first[kind]) < <u64>(<TermPart>part).count[kind]:
+                return part
+        damaged("an id names no term")
+        return NULL
+
+    cdef int text(self, i64 term, Text* out) except -1 nogil:
+        """The text is valid until the kernel leaves the cache or interns a term."""
+        cdef void* part = self.part_of(term)
+        cdef int kind = kind_of(term)
+        return (<TermPart>part).text(kind, ordinal_of(term) - (<TermPart>part).first[kind], out)
+
+    cdef const Value* value(self, i64 term) except NULL nogil:
+        """`term` must be TYPED."""
+        cdef void* part = self.part_of(term)
+        return (<TermPart>part).value(ordinal_of(term) - (<TermPart>part).first[TYPED])
+
+    cdef i64 find(self, int kind, Text text, u64 code) except -1 nogil:
+        cdef i64 i, term
+        for i in range(self.parts.size() - 1, -1, -1):
+            term = (<TermPart>self.parts[i]).find(kind, text, code)
+            if term:
+                return term
+        return 0
+
+    cdef i64 intern_hashed(self, int kind, Text text, u64 code) except -1 nogil:
+        cdef i64 term = self.find(kind, text, code)
+        return term if term else self.tail.add(kind, text, code)
+
+    cdef i64 intern(self, int kind, Text text) except -1 nogil:
+        return self.intern_hashed(kind, text, hash_term(kind, text))
+
+    cdef i64 convert(self, object term, bint add) except -1:
+        if term is None:
+            return 0
+        cdef bytes spelled = spell(term)
+        cdef Text text = Text(spelled, len(spelled))
+        cdef int kind = term[0], epoch = enter()
+        try:
+            return self.intern(kind, text) if add else self.find(kind, text, hash_term(kind, text))
+        finally:
+            leave(epoch)
+
+    def lookup(self, term):
+        """A term's id, or 0 if it has none."""
+        return self.convert(term, False)
+
+    def encode(self, term):
+        """A term's id, new if need be; 0 for None."""
+        return self.convert(term, True)
+
+    def encode_all(self, list terms not None, bint add=True):
+        cdef cnp.ndarray result = new_ints(len(terms))
+        cdef i64* out = ints(result, 0)
+        cdef i64 i
+        for i in range(len(terms)):
+            out[i] = self.convert(terms[i], add)
+        return result
+
+    cpdef object decode(self, i64 term):
+        """The Term with this id; None for 0."""
+        cdef Text text, tag
+        cdef int epoch, kind = kind_of(term)
+        if term == 0:
+            return None
+        epoch = enter()
+        try:
+            self.text(term, &text)
+            label = ""
+            if kind >= STRING:
+                split_literal(text, &tag, &text)
+                label = XSD + as_str(tag) if kind == TYPED and is_abbreviated(tag) else as_str(tag)
+            return tuple.__new__(Term, (kind, as_str(text), label))
+        finally:
+            leave(epoch)
+
+    def decode_all(self, cnp.ndarray terms):
+        cdef const i64* ids = ints(terms, 0)
+        cdef i64 i
+        return [self.decode(ids[i]) for i in range(terms.size)]
+
+    def translate(self, Dictionary origin not None, cnp.ndarray terms):
+        """Replaces ids of another dictionary by ids of this one, in place."""
+        cdef i64* ids = ints(terms, 0)
+        cdef i64 i, size = terms.size
+        cdef Text text
+        cdef int epoch = enter()
+        try:
+            with nogil:
+                for i in range(size):
+                    if ids[i]:
+                        origin.text(ids[i], &text)
+                        ids[i] = self.intern(kind_of(ids[i]), text)
+        finally:
+            leave(epoch)
+
+    def absorb(self, MemoryTerms chunk not None, cnp.ndarray terms):
+        """Interns the terms of a parsed chunk, and replaces its own ids by ours, in place."""
+        cdef i64* ids = ints(terms, 0)
+        cdef i64 i, size = terms.size
+        cdef vector[vector[i64]] ours = [[]] * TERM_KINDS
+        cdef Bytes label = Bytes()
+        cdef Text text
+        cdef int kind, epoch = enter()
+        try:
+            with nogil:
+                for kind in range(1, TERM_KINDS):
+                    ours[kind].resize(chunk.count[kind])
+                    for i in range(chunk.count[kind]):
+                        if i + 8 < chunk.count[kind] and self.tail.total:
+                            prefetch(
+                                self.tail.slots.data + (hash_at(chunk, kind, i + 8) & (self.tail.slots.size - 1))
+                            )
+                        chunk.text(kind, i, &text)
+                        if kind == BLANK and text.data[text.size - 1] == TAG_END:
+                            label_in_source(text, ours, label)
+                            ours[kind][i] = self.intern(kind, Text(label.data, label.size))
+                        else:
+                            ours[kind][i] = self.intern_hashed(kind, text, hash_at(chunk, kind, i))
+                for i in range(size):
+                    ids[i] = ours[kind_of(ids[i])].at(ordinal_of(ids[i]))
+        finally:
+            leave(epoch)
+
+
+cdef int label_in_source(Text text, vector[vector[i64]]& ours, Bytes label) except -1 nogil:
+    """The parser marks a label that is local to a source by appending the source's id and TAG_END."""
+    cdef char[24] digits
+    cdef i64 source
+    memcpy(&source, text.data + text.size - 9, 8)
+    source = ours[kind_of(source)][ordinal_of(source)]
+    label.size = 0
+    label.append(digits, snprintf(digits, 24, "s%d%llx", kind_of(source), <long long>ordinal_of(source)))
+    label.append("_", 1)
+    return label.append(text.data, text.size - 9)

@@ -1,0 +1,318 @@
+"""Sorted tables of int64 rows: their block encoding, searching, and reading several as one.
+
+An encoded block holds its columns one after another. Each value is the varint of
+
+    zigzag(ordinal - the column's previous ordinal of the same kind) << 3 | kind
+
+where previous ordinals start at 0. So the column IRI 7, STRING 2, IRI 6 is 14<<3|1, 4<<3|3, 1<<3|1.
+"""
+
+cimport cython
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memset
+
+from .base cimport (
+    KINDS, Bytes, Ints, compare_rows, damaged, ints, kind_of, make_id, matrix, new_flags, new_matrix,
+    ordinal_of, read_varint, reserve, resize, u8, u64, write_varint,
+)
+from .cache cimport enter, leave
+
+cnp.import_array()
+
+
+def encode_rows(cnp.ndarray rows, i64 block_rows):
+    """Cuts rows into blocks, and returns each block's bytes."""
+    cdef int c, kind, width = rows.shape[1]
+    cdef const i64* data = matrix(rows, width)
+    cdef i64 i, block, delta, size = rows.shape[0], blocks = (size + block_rows - 1) // block_rows
+    cdef i64[KINDS] previous
+    cdef vector[i64] ends = [0] * (blocks + 1)
+    cdef Bytes buffer = Bytes()
+    buffer.grow(size * width * 8)
+    cdef u8* out = buffer.data
+    with nogil:
+        for block in range(blocks):
+            for c in range(width):
+                memset(previous, 0, sizeof(previous))
+                for i in range(block * block_rows, min(size, (block + 1) * block_rows)):
+                    kind = kind_of(data[i * width + c])
+                    delta = ordinal_of(data[i * width + c]) - previous[kind]
+                    previous[kind] += delta
+                    out = write_varint(out, ((<u64>delta << 1) ^ <u64>(delta >> 63)) << 3 | kind)
+            ends[block + 1] = out - buffer.data
+    return [(<char*>buffer.data)[ends[block]:ends[block + 1]] for block in range(blocks)]
+
+
+cdef int decode_into(i64* out, i64 size, int width, const u8* at, const u8* end) except -1 nogil:
+    cdef i64[KINDS] previous
+    cdef u64 code
+    cdef i64 i
+    cdef int c, kind
+    for c in range(width):
+        memset(previous, 0, sizeof(previous))
+        for i in range(size):
+            if at < end and at[0] < 0x80:
+                code = at[0]
+                at += 1
+            else:
+                at = read_varint(at, end, &code)
+            kind = code & 7
+            previous[kind] = ordinal_of(previous[kind] + (<i64>(code >> 4) ^ -<i64>((code >> 3) & 1)))
+            out[i * width + c] = make_id(kind, previous[kind])
+    if at != end:
+        damaged("a block is longer than its rows")
+    return 0
+
+
+def decode_rows(bytes data not None, i64 size, int width):
+    if size < 0 or width < 1 or size > len(data) // width:
+        damaged("a block is shorter than its rows")
+    cdef cnp.ndarray rows = new_matrix(size, width)
+    decode_into(ints(rows, 0), size, width, data, <const u8*>data + len(data))
+    return rows
+
+
+cdef inline i64 gallop(const i64* rows, int width, i64 size, const i64* key, int length,
+                       int least) noexcept nogil:
+    """The first row that compares to `key` as `least` or more. Cheap when that row is near the start."""
+    cdef i64 low = 0, high = 0, step = 1
+    while high < size and compare_rows(rows + high * width, key, length) < least:
+        low = high + 1
+        high += step
+        step *= 2
+    return low + bisect(rows + low * width, width, min(high, size) - low, key, length, least)
+
+
+cdef inline i64 bisect(const i64* rows, int width, i64 size, const i64* key, int length,
+                       int least) noexcept nogil:
+    cdef i64 low = 0, half
+    while size > 0:
+        half = size >> 1
+        if compare_rows(rows + (low + half) * width, key, length) < least:
+            low += half + 1
+            size -= half + 1
+        else:
+            size = half
+    return low
+
+
+cdef inline i64 block_end(Table table, i64 position) noexcept nogil:
+    return min(table.rows, ((position >> table.shift) + 1) << table.shift)
+
+
+cdef int read_key(object prefix, int width, i64* key) except -1:
+    cdef int c, length = len(prefix)
+    if length > width:
+        raise ValueError("the prefix is wider than the table")
+    for c in range(length):
+        key[c] = prefix[c]
+    return length
+
+
+@cython.final
+cdef class Table(Blocks):
+    """Distinct rows in ascending order, held in memory or fetched block by block."""
+
+    @staticmethod
+    def in_memory(cnp.ndarray rows):
+        cdef Table table = Table()
+        table.width = rows.shape[1]
+        table.memory = matrix(rows, min(table.width, MAX_WIDTH))
+        table.rows, table.shift, table.owner = rows.shape[0], 62, rows
+        return table
+
+    @staticmethod
+    def stored(i64 rows, int shift, cnp.ndarray firsts, fetch):
+        cdef Table table = Table()
+        table.width = firsts.shape[1]
+        table.firsts = matrix(firsts, min(table.width, MAX_WIDTH))
+        if not 0 <= shift <= 20 or firsts.shape[0] != (rows + (1 << shift) - 1) >> shift:
+            damaged("a table's directory does not fit its size")
+        table.rows, table.shift, table.owner = rows, shift, firsts
+        table.attach(firsts.shape[0], fetch)
+        return table
+
+    cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL nogil:
+        cdef i64 rows = block_end(self, number << self.shift) - (number << self.shift)
+        cdef i64* block = <i64*>resize(NULL, 8 + 8 * rows * self.width)
+        cdef bint whole = False
+        block[0] = 8 + 8 * rows * self.width
+        try:
+            decode_into(block + 1, rows, self.width, data, data + size)
+            whole = True
+        finally:
+            if not whole:
+                free(block)
+        return block
+
+    cdef i64 lower_bound(self, const i64* key, int length, i64 start) except -1 nogil:
+        """The first position from `start` whose row begins with `key` or more."""
+        cdef i64 block = (start >> self.shift) + 1, passed = 0
+        if start >= self.rows:
+            return self.rows
+        if block < self.count:
+            passed = gallop(self.firsts + block * self.width, self.width, self.count - block, key, length, 0)
+        if passed:
+            start = (block + passed - 1) << self.shift
+        if passed or start == 0:
+            return start + bisect(
+                row_of(self, start), self.width, block_end(self, start) - start, key, length, 0
+            )
+        return start + gallop(row_of(self, start), self.width, block_end(self, start) - start, key, length, 0)
+
+    def estimate(self, prefix):
+        """How many rows begin with `prefix`: exact, or within a block if they fill several."""
+        cdef i64[MAX_WIDTH] key
+        cdef int epoch, length = read_key(prefix, self.width, key)
+        cdef i64 start, blocks
+        if length == 0:
+            return self.rows
+        if self.count:
+            blocks = bisect(self.firsts, self.width, self.count, key, length, 1)
+            blocks -= bisect(self.firsts, self.width, self.count, key, length, 0)
+            if blocks > 8:
+                return blocks << self.shift
+        epoch = enter()
+        try:
+            start = self.lower_bound(key, length, 0)
+            key[length - 1] += 1
+            return self.lower_bound(key, length, start) - start
+        finally:
+            leave(epoch)
+
+
+@cython.final
+cdef class Reader:
+    """Reads tables as one. Each table toggles its rows: a row is there if an odd number of tables hold it.
+
+    Seeking ascending keys moves forward from the last one, so sorted look-ups cost what a merge does.
+    """
+
+    def __init__(self, list tables not None, int width):
+        cdef Table table
+        self.tables = tables
+        self.width = width
+        for table in tables:
+            if table.width != width:
+                raise ValueError("tables of different widths")
+            if table.rows:
+                self.cursors.push_back(Cursor(<void*>table, 0, 0))
+
+    cdef int seek(self, const i64* key, int length) except -1 nogil:
+        cdef int c, order = compare_rows(key, self.key, length) if length == self.length else -1
+        cdef Cursor* cursor
+        cdef size_t i
+        for i in range(self.cursors.size()):
+            cursor = &self.cursors[i]
+            if order:
+                cursor.start = (<Table>cursor.table).lower_bound(key, length, cursor.at if order > 0 else 0)
+            cursor.at = cursor.start
+        for c in range(length):
+            self.key[c] = key[c]
+        self.length = length
+        return 0
+
+    cdef i64 peek(self, const i64** rows) except -1 nogil:
+        """Points at the next rows that begin with the key, and returns how many lie together: 0 at the end."""
+        cdef const i64* least
+        cdef const i64* second
+        cdef const i64* head
+        cdef Cursor* cursor
+        cdef Cursor* rival
+        cdef i64 size
+        cdef size_t i
+        while True:
+            least = second = NULL
+            rival = NULL
+            for i in range(self.cursors.size()):
+                cursor = &self.cursors[i]
+                if cursor.at == (<Table>cursor.table).rows:
+                    continue
+                head = row_of(<Table>cursor.table, cursor.at)
+                if compare_rows(head, self.key, self.length):
+                    continue
+                if least == NULL or compare_rows(head, least, self.width) < 0:
+                    second, rival = least, self.current
+                    least, self.current = head, cursor
+                elif second == NULL or compare_rows(head, second, self.width) < 0:
+                    second, rival = head, cursor
+            if least == NULL:
+                return 0
+            if second == NULL or compare_rows(least, second, self.width):
+                break
+            self.current.at += 1
+            rival.at += 1
+        rows[0] = least
+        size = block_end(<Table>self.current.table, self.current.at) - self.current.at - 1
+        if second != NULL:
+            return 1 + gallop(least + self.width, self.width, size, second, self.width, 0)
+        return 1 + gallop(least + self.width, self.width, size, self.key, self.length, 1)
+
+    def start(self, prefix):
+        """Makes `read` give the rows that begin with `prefix`."""
+        cdef i64[MAX_WIDTH] key
+        cdef int length = read_key(prefix, self.width, key), epoch = enter()
+        try:
+            self.seek(key, length)
+        finally:
+            leave(epoch)
+
+    def read(self, i64 limit):
+        """The next `limit` rows, or all that are left."""
+        cdef Ints out = Ints()
+        cdef int epoch = enter()
+        try:
+            with nogil:
+                copy_rows(self, out, limit)
+        finally:
+            leave(epoch)
+        return out.take_rows(self.width)
+
+    def collect(self, cnp.ndarray prefixes, i64 each=1 << 62):
+        """The rows that begin with each of `prefixes` in turn, at most `each` for one."""
+        cdef int length = prefixes.shape[1]
+        cdef const i64* keys = matrix(prefixes, min(length, self.width))
+        cdef i64 i, size = prefixes.shape[0]
+        cdef Ints out = Ints()
+        cdef int epoch = enter()
+        try:
+            with nogil:
+                for i in range(size):
+                    self.seek(keys + i * length, length)
+                    copy_rows(self, out, each)
+        finally:
+            leave(epoch)
+        return out.take_rows(self.width)
+
+    def contains(self, cnp.ndarray prefixes):
+        """For each of `prefixes`, whether a row begins with it."""
+        cdef int length = prefixes.shape[1]
+        cdef const i64* keys = matrix(prefixes, min(length, self.width))
+        cdef const i64* rows
+        cdef i64 i, size = prefixes.shape[0]
+        cdef cnp.ndarray result = new_flags(size)
+        cdef u8* found = <u8*>cnp.PyArray_DATA(result)
+        cdef int epoch = enter()
+        try:
+            with nogil:
+                for i in range(size):
+                    self.seek(keys + i * length, length)
+                    found[i] = self.peek(&rows) > 0
+        finally:
+            leave(epoch)
+        return result
+
+
+cdef int copy_rows(Reader reader, Ints out, i64 limit) except -1 nogil:
+    cdef const i64* rows
+    cdef i64 size
+    while limit > 0:
+        size = min(limit, reader.peek(&rows))
+        if size == 0:
+            break
+        reserve(out, size * reader.width)
+        memcpy(out.data + out.size, rows, size * reader.width * 8)
+        out.size += size * reader.width
+        skip(reader, size)
+        limit -= size
+    return 0

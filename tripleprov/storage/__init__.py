@@ -1,0 +1,1 @@
+"""LMDB, segments, the dictionary and snapshots. docs/format.md has the layout."""
