@@ -1,0 +1,1 @@
+"""Files to quads and back, and query results as text."""
