@@ -27,6 +27,14 @@ class Answer:
         self._pairs = ordering.precedence(keys) if keys else set()
         self._places = ordering.places(len(rows), self._pairs)
 
+    def __str__(self):
+        """The rows in an order that is permitted, as far as the cut is decided."""
+        kept = sorted(self.kept, key=lambda index: self._places[index].start)
+        text = show(self.rows[i] for i in kept)
+        if self.undecided:
+            text += f", and {len(self.window) - len(kept)} of {show(self.rows[i] for i in self.undecided)}"
+        return text
+
     def _overlap(self, index):
         return sum(position in self.window for position in self._places[index])
 
