@@ -16,7 +16,7 @@ MAGIC_BYTES: Final = 10  # enough to recognize each kind
 _OUTPUT_BYTES: Final = 1 << 20
 
 
-class _Compressor(Protocol):
+class Compressor(Protocol):
     def compress(self, data: bytes, /) -> bytes: ...
     def flush(self) -> bytes: ...
 
@@ -116,7 +116,7 @@ def decompress(kind: str, blocks: Iterable[bytes], name: str) -> Iterator[bytes]
         raise fault(f"is cut short at byte {offset:,}, in the member that starts at byte {member_offset:,}")
 
 
-def _compressor(kind: str) -> _Compressor:
+def compressor(kind: str) -> Compressor:
     if kind == "gz":
         import zlib
 
@@ -132,9 +132,3 @@ def _compressor(kind: str) -> _Compressor:
     import zstandard
 
     return zstandard.ZstdCompressor(write_checksum=True).compressobj()
-
-
-def compress(kind: str, blocks: Iterable[bytes]) -> Iterator[bytes]:
-    compressor = _compressor(kind)
-    yield from map(compressor.compress, blocks)
-    yield compressor.flush()

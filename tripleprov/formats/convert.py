@@ -16,11 +16,12 @@ from typing import IO, Final, cast
 
 import pyoxigraph
 
-from ..errors import ArgumentError, Error, LimitError, ParseError
+from ..errors import ArgumentError, LimitError, ParseError
 from ..limits import exceeded, limit
 from . import names, text
 from .feed import Feed, printable
 from .screening import screen_json, screen_xml
+from .tokens import Refusal, Tokens
 
 _SCHEME: Final = rb"<[A-Za-z][A-Za-z0-9+.-]*+:"
 _IRI: Final = _SCHEME + rb"[!#-;=?-\[\]_a-z~\x7f-\xff]*+>"
@@ -35,17 +36,13 @@ _GOOD_QUADS: Final = re.compile(rb"(?:%b(?: %b)?+ \.\n)*+" % (_TRIPLE, _NODE))
 _ANY_TERM: Final = re.compile(rb"(%b)?+(.*?)(?: (?=[<\"]|_:)| \.\n|\n)" % _STRING)
 
 
-class _BadStatement(Exception):
-    """A statement that the lenient parser let through. The argument is the reason."""
-
-
 def _checked_iri(term: bytes) -> bytes:
     if re.fullmatch(_IRI, term):
         return term
     shown = printable(term[:200].decode(errors="replace"))
     if re.fullmatch(_IRI, b"<a:" + term[1:]):
-        raise _BadStatement(f"the IRI {shown} is relative; pass base= to resolve it")
-    raise _BadStatement(f"the IRI {shown} holds a space or another character that an IRI cannot hold")
+        raise Refusal(f"the IRI {shown} is relative; pass base= to resolve it")
+    raise Refusal(f"the IRI {shown} holds a space or another character that an IRI cannot hold")
 
 
 def _mended_term(string: bytes, rest: bytes) -> bytes:
@@ -59,9 +56,9 @@ def _mended_term(string: bytes, rest: bytes) -> bytes:
     if rest.startswith(b"^^"):
         _checked_iri(rest[2:])
     elif rest.endswith((b"--ltr", b"--rtl")):
-        raise _BadStatement("a literal with a base direction (RDF 1.2), which is not supported")
+        raise Refusal("a literal with a base direction (RDF 1.2), which is not supported")
     elif not re.fullmatch(_LANGUAGE, rest):
-        raise _BadStatement(f"the language tag {rest[1:50].decode(errors='replace')!r} is malformed")
+        raise Refusal(f"the language tag {rest[1:50].decode(errors='replace')!r} is malformed")
     return string + rest
 
 
@@ -93,52 +90,69 @@ class Conversion:
         self._format, self._name, self._base, self._again = format, name, base, again
         self._syntax = names.oxigraph_format(format)
         self._good = _GOOD_TRIPLES if names.holds_triples(format) else _GOOD_QUADS
+        self._lenient = True
         self._statements = 0  # that have passed the check
         self._expected = 0  # that the parser has given
+        self._ignored_node = False  # a JSON-LD key with no IRI held an object
 
     def chunks(self, blocks: Iterator[bytes], prefixes: dict[str, str]) -> Iterator[bytes]:
-        if self._format == "jsonld":
-            head, blocks = text.peek(blocks, text.CHUNK_BYTES)
-            if len(head) == text.CHUNK_BYTES:
-                self._stream_if_possible()
-        feed, parser = self._start(blocks)
+        if self._format != "jsonld":
+            yield from self._run(blocks, prefixes)
+            return
+        head, blocks = text.peek(blocks, text.CHUNK_BYTES)
+        large = len(head) == text.CHUNK_BYTES
+        if not large:
+            self._again = lambda: iter([head])
+        if self._again is not None:
+            self._rehearse(self._again, large)
+        yield from self._run(blocks, prefixes)
+
+    def _rehearse(self, again: Callable[[], Iterator[bytes]], large: bool) -> None:
+        """Chooses how to parse JSON-LD. Only a trial can tell."""
+        # The general parser holds each outermost object in memory. The streaming one needs keys in order.
+        if large:
+            general, self._syntax = self._syntax, pyoxigraph.RdfFormat.STREAMING_JSON_LD
+            try:
+                deque(self._run(again(), {}), 0)
+            except ParseError:
+                self._syntax, large = general, False
+        if not large:
+            deque(self._run(again(), {}), 0)
+        # What lies under a key with no IRI is to be ignored, and only the strict parser does so. But it
+        # also drops each statement that breaks RFC 3987, without a word, which is the greater harm.
+        if self._ignored_node:
+            with suppress(SyntaxError, MemoryError):
+                for chunk in self._run(again(), {}):
+                    deque(pyoxigraph.parse(chunk, pyoxigraph.RdfFormat.N_QUADS), 0)
+                self._lenient = False
+
+    def _run(self, blocks: Iterator[bytes], prefixes: dict[str, str]) -> Iterator[bytes]:
+        self._statements = 0
+        tokens = Tokens(self._format == "jsonld", self._name)
+        feed, parser = self._start(blocks, tokens)
         try:
             while chunk := self._next_chunk(parser):
-                if chunk := self._checked(chunk):
+                if chunk := self._checked(tokens.restore(chunk)):
                     yield chunk
-        except _BadStatement as error:
-            raise self._located(str(error), feed, self._statements + 1) from None
-        except (SyntaxError, MemoryError, OSError) as error:
-            raise feed.failure or self._translated(error, feed) from None
+        except (Refusal, SyntaxError, MemoryError, OSError) as error:
+            raise self._translated(error, feed) from None
         prefixes.update(
             (name, iri) for name, iri in parser.prefixes.items() if re.fullmatch(_IRI, f"<{iri}>".encode())
         )
 
     def _start(
-        self, blocks: Iterable[bytes], slow_from: int | None = None
+        self, blocks: Iterable[bytes], tokens: Tokens, slow_from: int | None = None
     ) -> tuple[Feed, pyoxigraph.QuadParser]:
-        if self._format == "rdfxml":
-            blocks = screen_xml(blocks, self._name)
-        elif self._format == "jsonld":
+        if self._format == "jsonld":
             blocks = screen_json(blocks, self._name)
-        feed = Feed(blocks, slow_from)
+        feed = Feed(
+            screen_xml(blocks, self._name) if self._format == "rdfxml" else tokens.screen(blocks), slow_from
+        )
+        file = cast(IO[bytes], feed)
         try:
-            return feed, pyoxigraph.parse(
-                cast(IO[bytes], feed), self._syntax, base_iri=self._base, lenient=True
-            )
+            return feed, pyoxigraph.parse(file, self._syntax, base_iri=self._base, lenient=self._lenient)
         except ValueError as error:
             raise ArgumentError(f"base must be a valid IRI, not {self._base!r}: {error}") from None
-
-    def _stream_if_possible(self) -> None:
-        # Unless its keys come in streaming order, each outermost object is held in memory. Only a trial
-        # can tell.
-        if self._again is None:
-            return
-        general, self._syntax = self._syntax, pyoxigraph.RdfFormat.STREAMING_JSON_LD
-        try:
-            deque(self._start(self._again())[1], 0)
-        except (SyntaxError, MemoryError, OSError):
-            self._syntax = general
 
     def _next_chunk(self, parser: pyoxigraph.QuadParser) -> bytes:
         sink, taken = _Sink(), count(1)
@@ -164,26 +178,34 @@ class Conversion:
                 self._statements += 1
         if self._statements != self._expected:
             self._statements = self._expected - 1
-            raise _BadStatement("an IRI or a blank node label at or before this place holds a line break")
+            raise Refusal("an IRI or a blank node label at or before this place holds a line break")
         return b"".join(parts)
 
     def _mended(self, line: bytes) -> bytes:
         terms = _ANY_TERM.findall(line)
         if any(rest.startswith(b"<<(") for _, rest in terms):
-            raise _BadStatement("a triple term (RDF 1.2), which is not supported")
+            raise Refusal("a triple term (RDF 1.2), which is not supported")
         if self._format == "jsonld" and len(terms) > 2 and not re.match(_SCHEME, terms[1][1]):
+            self._ignored_node |= not terms[2][0]
             return b""  # JSON-LD ignores a key that its context does not map to an IRI
         mended = b" ".join(_mended_term(*term) for term in terms) + b" .\n"
         if not self._good.fullmatch(mended):
-            raise _BadStatement("an IRI holds a character that an IRI cannot hold")
+            raise Refusal("an IRI holds a character that an IRI cannot hold")
         return mended
 
-    def _translated(self, error: Exception, feed: Feed) -> Error:
+    def _translated(self, error: Exception, feed: Feed) -> BaseException:
+        if isinstance(feed.failure, Refusal):
+            line, column = feed.place(of_next=True)
+            return ParseError(str(feed.failure), line, column, feed.excerpt(line, column), self._name)
+        if feed.failure is not None:
+            return feed.failure
+        if isinstance(error, Refusal):
+            return self._located(str(error), feed, self._statements + 1)
         if not isinstance(error, SyntaxError):
             if "buffer maximal size" not in str(error):
                 return self._located(str(error) or "there is not enough memory", feed)
             return LimitError(
-                f"{self._name}, line {feed.place()[0]}: a term is longer than the 16 MB that the "
+                f"{self._name}, line {feed.place()[0]}: an IRI or a name is longer than the 16 MB that the "
                 f"{names.TITLES[self._format]} parser can hold; N-Quads and N-Triples have room for it"
             )
         reason = printable(re.sub(r"^Parser error (?:at|between) line [^:]*: ", "", error.msg)[:300])
@@ -206,7 +228,7 @@ class Conversion:
         return ParseError(reason, line, column, feed.excerpt(line, column), self._name)
 
     def _replay(self, blocks: Iterator[bytes], statements: int | None, slow_from: int | None) -> Feed:
-        feed, parser = self._start(blocks, slow_from)
-        with suppress(SyntaxError, MemoryError, OSError):
+        feed, parser = self._start(blocks, Tokens(self._format == "jsonld", self._name), slow_from)
+        with suppress(Refusal, SyntaxError, MemoryError, OSError):
             deque(islice(parser, statements), 0)
         return feed

@@ -63,9 +63,10 @@ class Feed:
         start = after_last_line(text, 0, len(text))
         return self._line + _line_ends(text), (1 if start else self._column) + _characters(text[start:])
 
-    def place(self) -> tuple[int, int]:
-        """The line and column of the last byte read."""
-        return self._place_after((self._before + self._block[: self._at])[:-1])
+    def place(self, of_next: bool = False) -> tuple[int, int]:
+        """The line and column of the last byte read, or of the one after it."""
+        read = self._before + self._block[: self._at]
+        return self._place_after(read if of_next else read[:-1])
 
     def excerpt(self, line: int, column: int) -> str:
         """The text around a place, if that is still at hand."""
