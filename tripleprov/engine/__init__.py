@@ -1,0 +1,1 @@
+"""Query execution: operators and expressions."""
