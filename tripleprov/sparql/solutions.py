@@ -52,7 +52,7 @@ class SolutionReader(PatternReader):
         self.expect("SELECT")
         distinct = self.accept("DISTINCT") or self.accept("REDUCED")
         self.aggregates = {}
-        star = self.at if self.accept("*") else None
+        star = self.at - 1 if self.accept("*") else None
         columns = self._columns() if star is None else []
         dataset = self.dataset("FROM") if outermost else None
         solutions = self.modifiers(self.where(), columns, star)
