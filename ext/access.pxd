@@ -14,6 +14,7 @@ cdef enum:
 
 
 cdef class Tally:
+    cdef public i64 inputs
     cdef public i64 quads
     cdef public i64 molecules
     cdef public i64 passed

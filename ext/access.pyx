@@ -11,7 +11,7 @@ cnp.import_array()
 
 @cython.final
 cdef class Tally:
-    """Quads inspected, molecules inspected, and molecules that had a quad in scope."""
+    """Rows looked up, quads inspected, molecules inspected, and molecules that had a quad in scope."""
 
 
 @cython.final
@@ -37,6 +37,7 @@ cdef class Probe:
             raise ValueError("expected a reader of quads")
         self.reader, self.access, self.tally, self.size = reader, access, tally, size
         self.held = [annotations]
+        tally.inputs += size
         if annotations is not None:
             self.annotations = ints(annotations, size)
         self.origins, self.products = Ints(), Ints()

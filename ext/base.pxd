@@ -5,6 +5,7 @@
 
 cimport numpy as cnp
 from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcmp
 
 ctypedef int64_t i64
 ctypedef uint64_t u64
@@ -62,6 +63,10 @@ cdef inline int bit_length(u64 value) noexcept nogil:
 cdef inline u64 mix(u64 value) noexcept nogil:
     value = (value ^ (value >> 32)) * 0x9E3779B97F4A7C15ULL
     return value ^ (value >> 29)
+
+
+cdef inline bint same_text(Text a, Text b) noexcept nogil:
+    return a.size == b.size and memcmp(a.data, b.data, a.size) == 0
 
 
 cdef inline int compare_rows(const i64* a, const i64* b, int width) noexcept nogil:

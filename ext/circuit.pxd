@@ -41,3 +41,15 @@ cdef inline i64 arity_of(Circuit circuit, i64 node) noexcept nogil:
 
 cdef inline i64 field_of(Circuit circuit, i64 node, i64 index) noexcept nogil:
     return circuit.nodes.data[ordinal_of(node) + 1 + index]
+
+
+cdef inline bint is_shared(Circuit circuit, i64 node) noexcept nogil:
+    """Whether a walk must remember the node. Only through sums can it reach one by many routes."""
+    cdef i64 i, child
+    if operation_of(circuit, node) != PLUS:
+        return False
+    for i in range(arity_of(circuit, node)):
+        child = field_of(circuit, node, i)
+        if i == 8 or (is_node(child) and operation_of(circuit, child) != QUAD):
+            return True
+    return False

@@ -9,7 +9,7 @@ candidates without a walk.
 cimport cython
 cimport numpy as cnp
 
-from .base cimport LIVE_NODE, ints, make_id, new_flags, new_ints, push, reserve, u8
+from .base cimport LIVE_NODE, ints, make_id, new_flags, new_ints, new_matrix, push, reserve, u8
 from .hashing cimport KeyTable
 from .idset cimport IdSet, holds
 
@@ -107,6 +107,17 @@ cdef class Circuit:
         with nogil:
             for i in range(size):
                 out[i] = restriction.apply(value[i])
+        return result
+
+    def quads(self, cnp.ndarray leaves):
+        """A row (s, p, o, source) for each QUAD node, and (0, 0, 0, source) for a source."""
+        cdef i64 i, c, size = leaves.size
+        cdef const i64* leaf = ints(leaves, size)
+        cdef cnp.ndarray result = new_matrix(size, 4)
+        cdef i64* out = ints(result, 0)
+        for i in range(size):
+            for c in range(4):
+                out[4 * i + c] = field_of(self, leaf[i], c) if is_node(leaf[i]) else leaf[i] * (c == 3)
         return result
 
     def read(self, i64 node):

@@ -140,6 +140,22 @@ cdef class Dictionary:
         cdef i64 i
         return [self.decode(ids[i]) for i in range(terms.size)]
 
+    def new_blanks(self, bytes prefix not None, i64 size):
+        """Ids of new blank nodes. No label in the store may start with `prefix`."""
+        cdef cnp.ndarray result = new_ints(size)
+        cdef i64* out = ints(result, size)
+        cdef Bytes label = Bytes()
+        cdef char[24] digits
+        cdef i64 i
+        cdef Text text
+        label.append(<char*>prefix, len(prefix))
+        for i in range(size):
+            label.size = len(prefix)
+            label.append(digits, snprintf(digits, 24, "%llx", <long long>self.tail.count[<int>BLANK]))
+            text = Text(label.data, label.size)
+            out[i] = self.tail.add(BLANK, text, hash_term(BLANK, text))
+        return result
+
     def translate(self, Dictionary origin not None, cnp.ndarray terms):
         """Replaces ids of another dictionary by ids of this one, in place."""
         cdef i64* ids = ints(terms, 0)

@@ -25,7 +25,8 @@ cdef class Match(Probe):
     """`layout` gives the place (S, P, O or G) of each column of the index.
 
     `bound` has for each place None, an id or a column. `twins` lists pairs of free places that must be equal.
-    `wanted` lists the places to put out.
+    `wanted` lists the places to put out. With `once`, which is for rows without annotations, an input row
+    matches at most once.
     """
 
     cdef Strided[4] bound
@@ -36,19 +37,19 @@ cdef class Match(Probe):
     cdef vector[void*] columns
     cdef bint gathers  # the index does not keep equal triples together, so a molecule is sorted first
     cdef vector[Quad] gathered
-    cdef bint started
+    cdef bint started, once
     cdef i64 row, subject, passed_subject
     cdef Quad pending  # the triple whose sources are being collected in `tokens`
     cdef bint has_pending
     cdef Ints tokens
 
     def __init__(self, Reader reader not None, layout, Access access not None, Tally tally not None, i64 size,
-                 cnp.ndarray annotations, list bound not None, twins, wanted):
+                 cnp.ndarray annotations, list bound not None, twins, wanted, bint once=False):
         cdef Strided[4] keys
         cdef int c
         self.prepare(reader, access, tally, size, annotations, len(wanted))
         self.held += bound
-        self.tokens = Ints()
+        self.tokens, self.once = Ints(), once and access.circuit is None
         if sorted(layout) != [S, P, O, G] or len(bound) != 4:
             raise ValueError("a quad has four places")
         for c in range(4):
@@ -67,7 +68,7 @@ cdef class Match(Probe):
         for c in range(len(wanted)):
             self.wanted.push_back(wanted[c] & 3)
             self.columns.push_back(<void*>self.outputs[c])
-        self.gathers = access.merged and self.layout[3] != G and self.bound[G].data == NULL
+        self.gathers = access.merged and self.layout[3] != G and self.bound[G].data == NULL and not self.once
         if self.gathers and self.prefix == 0:
             raise ValueError("merging molecules needs a bound subject")
         self.sort_inputs(keys, self.prefix)
@@ -135,6 +136,8 @@ cdef class Match(Probe):
                 self.gathered.push_back(quad)
             else:
                 self.accept(&quad)
+                if self.once:
+                    break
         return 0
 
     cdef int advance(self, i64 limit) except -1 nogil:
@@ -156,7 +159,7 @@ cdef class Match(Probe):
                 self.reader.seek(key, self.prefix)
                 self.started = True
                 self.work -= 1
-            count = self.reader.peek(&rows)
+            count = 0 if self.once and self.has_pending else self.reader.peek(&rows)
             if count:
                 if self.origins.size >= limit or self.work <= 0:
                     break

@@ -5,11 +5,11 @@ An encoded block is the varint length of each of its terms, and then their bytes
 
 cimport cython
 cimport numpy as cnp
-from libc.string cimport memcmp, memcpy, memset
+from libc.string cimport memcpy, memset
 
 from .base cimport (
     TYPED, damaged, ints, kind_of, make_id, new_matrix, ordinal_of, prefetch, push, read_varint, resize,
-    u8, write_varint,
+    same_text, u8, write_varint,
 )
 from .cache cimport block_of, enter, leave
 from .tables cimport row_of
@@ -22,10 +22,6 @@ cdef enum:
     # A slot of the hash table holds the top of the hash, the kind, and the index in the low bits.
     INDEX_BITS = 37
     CHECK_SHIFT = 40
-
-
-cdef inline bint same_text(Text a, Text b) noexcept nogil:
-    return a.size == b.size and memcmp(a.data, b.data, a.size) == 0
 
 
 cdef i64 measure_block(const u8* data, i64 size, i64 terms, i64* ends) except -1 nogil:

@@ -32,6 +32,6 @@ cdef inline bint is_number(int type) noexcept nogil:
 cdef void parse_value(Text literal, Value* value) noexcept nogil
 cdef void split_literal(Text literal, Text* tag, Text* lexical) noexcept nogil
 cdef bint is_abbreviated(Text datatype) noexcept nogil
-cdef double to_double(const Value* value) noexcept nogil
 cdef i64 power_of_ten(int exponent) noexcept nogil
 cdef void civil_date(i64 days, i64* year, i64* month, i64* day) noexcept nogil
+cdef bint read_real(Text text, bint single, double* out) noexcept nogil

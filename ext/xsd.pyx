@@ -122,19 +122,6 @@ cdef bint read_real(Text text, bint single, double* out) noexcept nogil:
     return True
 
 
-cdef double to_double(const Value* value) noexcept nogil:
-    """The nearest double to a number."""
-    cdef char[40] spelled
-    if value.type >= FLOAT:
-        return value.number.real
-    if value.scale == 0:
-        return <double>value.number.whole
-    if -(1LL << 53) <= value.number.whole <= 1LL << 53:
-        return <double>value.number.whole / <double>POWERS[value.scale]
-    snprintf(spelled, sizeof(spelled), "%llde-%d", <long long>value.number.whole, <int>value.scale)
-    return strtod(spelled, NULL)
-
-
 cdef inline int two_digits(const u8* at) noexcept nogil:
     return (at[0] - c'0') * 10 + (at[1] - c'0') if is_digit(at[0]) and is_digit(at[1]) else 100000
 

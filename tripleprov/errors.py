@@ -60,3 +60,7 @@ class StorageError(Error):
 
 class CorruptionError(StorageError):
     """The store's files are damaged."""
+
+
+class BadLinesWarning(UserWarning):
+    """A load set bad lines aside. Its report lists them."""

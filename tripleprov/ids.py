@@ -20,6 +20,10 @@ P: Final = 1
 O: Final = 2  # noqa: E741
 G: Final = 3
 
+# Annotations that are neither a token nor a node of a circuit.
+ZERO: Final = 0
+ONE: Final = 1
+
 NO_IDS: Final[Ids] = np.empty(0, np.int64)
 
 

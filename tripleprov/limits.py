@@ -11,8 +11,9 @@ _DEFAULTS = {
     "QUERY_BYTES": 4 << 30,  # what one query keeps: join tables, sorts, groups, polynomials
     "SCOPE_BYTES": 1 << 30,  # what one store keeps materialized for its scopes
     "LINE_BYTES": 256 << 20,  # one line of N-Quads, and so one term
-    "NESTING": 100,  # brackets within brackets in a query
+    "NESTING": 100,  # brackets within brackets, in a query or in JSON
     "MONOMIALS": 100_000,  # terms of an expanded polynomial
+    "POLYNOMIAL_CHARACTERS": 1 << 28,  # the text of one polynomial
 }
 
 

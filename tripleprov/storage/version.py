@@ -13,6 +13,7 @@ import xxhash
 from .._native.dictionary import Dictionary
 from .._native.sorting import squeeze_rows
 from .._native.tables import Reader, Table
+from .._native.termparts import TermPart
 from ..errors import StorageError
 from ..ids import NO_IDS, Ids
 from .blobs import BlobRecord, Medium, read_pieces
@@ -121,9 +122,12 @@ class Version(Indexes):
         self.manifest = manifest
         self._terms = [part.terms for part in parts]
 
-    def dictionary(self) -> Dictionary:
-        """A dictionary of the caller's own, which can give ids to new terms without changing the store."""
-        return Dictionary(self._terms)
+    def dictionary(self, extra: TermPart | None = None) -> Dictionary:
+        """A dictionary of the caller's own, which can give ids to new terms without changing the store.
+
+        `extra` is the finished tail of another such dictionary, whose ids then hold in this one too.
+        """
+        return Dictionary(self._terms if extra is None else [*self._terms, extra])
 
 
 def open_version(medium: Medium, manifest: Manifest, before: Version | None) -> Version:

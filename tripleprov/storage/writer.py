@@ -106,6 +106,10 @@ class Writer:
         for some in np.split(molecules, cuts):
             self._toggle(before.quads_of(some), -1)
 
+    def drop_sources(self, sources: Ids) -> None:
+        self.clear_sources(sources)
+        self.record_sources(sources, False)
+
     def record_sources(self, sources: Ids, present: bool) -> None:
         """Makes these sources (ascending) stay even while they have no quads, or stops that."""
         self._end_run()

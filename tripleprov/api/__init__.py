@@ -1,0 +1,1 @@
+"""The classes behind the public names. Import those from `tripleprov` itself."""

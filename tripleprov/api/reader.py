@@ -1,0 +1,319 @@
+"""The reading calls that a store and a restricted view of it share."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+from .._native.rows import Decoder
+from ..conversion import makers, to_source, to_sources, to_term
+from ..engine.execution import Clock
+from ..engine.negation import Mode
+from ..errors import ArgumentError, QueryError
+from ..ids import G, Ids, O, P, S
+from ..iri import is_absolute, is_valid
+from ..planner.running import Request, Run
+from ..planner.scopes import Common, Definition, Listed, Queried, Resolver, negation
+from ..planner.strategies import ScopeState, check_strategy
+from ..storage.lookup import LOOKUP_QUADS, matching, quads_in
+from ..storage.version import Snapshot
+from ..terms import Term
+from .passes import Pass
+from .result import Result
+from .scope import Scope
+
+if TYPE_CHECKING:
+    from rdflib.term import Identifier
+
+    from ..store import Store
+    from .explanation import Explanation
+
+    Quad = tuple[Identifier, Identifier, Identifier, Identifier]
+
+
+def new_clock(timeout: float | None) -> Clock:
+    if timeout is not None and (isinstance(timeout, bool) or not isinstance(timeout, (int, float)) or not timeout >= 0):
+        raise ArgumentError(f"timeout must be a number of seconds or None, not {timeout!r}")
+    return Clock(timeout)
+
+
+class Reader:
+    """`_ceiling` is the scope that a view cannot see beyond."""
+
+    _ceiling: Definition | None = None
+
+    @property
+    def _store(self) -> Store:
+        raise NotImplementedError
+
+    def _snapshot(self) -> Snapshot:
+        return self._store._snapshot()
+
+    def __len__(self) -> int:
+        """The number of distinct quads."""
+        snapshot = self._snapshot()
+        state = self._state(snapshot, None)
+        if state is None:
+            return snapshot.version.quads
+        count = int(snapshot.version.molecules(state.sources.ids)[:, 2].sum())
+        return snapshot.version.quads - count if state.sources.negated else count
+
+    def __iter__(self) -> Iterator[Quad]:
+        return self.quads()
+
+    def __contains__(self, quad: tuple[Any, ...]) -> bool:
+        """Whether a quad, or a triple in any source, is there. None is a wildcard."""
+        if not isinstance(quad, tuple) or len(quad) not in (3, 4):
+            raise ArgumentError(f"expected a triple or a quad, not {quad!r}")
+        return next(self.quads(*quad), None) is not None
+
+    def quads(self, s: Any = None, p: Any = None, o: Any = None, source: Any = None) -> Iterator[Quad]:
+        """The matching quads (subject, predicate, object, source). Only None is a wildcard."""
+        terms = {place: to_term(term) for place, term in ((S, s), (P, p), (O, o)) if term is not None}
+        if source is not None:
+            terms[G] = to_source(source)
+        snapshot = self._snapshot()
+        decoder = self._decoder(snapshot)
+        constants = {place: decoder.dictionary.lookup(term) for place, term in terms.items()}
+        return chain.from_iterable(
+            zip(*[decoder.decode_all(rows[start : start + 1024, at].copy()) for at in (0, 2, 3, 1)], strict=True)
+            for rows in self._matching(snapshot, self._state(snapshot, None), constants)
+            for start in range(0, len(rows), 1024)
+        )
+
+    def sources(self) -> list[Identifier]:
+        """Every source. The unnamed graph is `DEFAULT_GRAPH`."""
+        snapshot = self._snapshot()
+        return self._decoder(snapshot).decode_all(self._listed(snapshot, None))
+
+    def scope(self, include: Any = None, *, exclude: Any = None, within: Any = None) -> Scope:
+        """The sources in `include` (by default all) and not in `exclude`.
+
+        Each is a provenance query (a plain str: a SELECT whose first column holds sources), one source, an
+        iterable of sources or a Scope. The queries run under the scope `within`.
+        """
+        under = None if within is None else self._define(within)
+        parts = [] if include is None else [self._define(include, under)]
+        if exclude is not None:
+            parts.append(negation(self._define(exclude, under)))
+        return Scope(self, parts[0] if len(parts) == 1 else Common(*parts))
+
+    def restrict(self, scope: Any) -> View:
+        """A read-only view in which every call sees this scope alone."""
+        if scope is None:
+            raise ArgumentError("restrict needs a scope; for a view of every source, pass store.scope()")
+        return View(self._store, self._bounded(self._define(scope)))
+
+    def query(
+        self,
+        text: str,
+        *,
+        scope: Any = None,
+        provenance: bool | str = False,
+        candidates: bool = False,
+        strategy: str = "auto",
+        union_default_graph: bool = True,
+        bindings: Mapping[Any, Any] | None = None,
+        base: str | None = None,
+        timeout: float | None = None,
+    ) -> Result:
+        """Answers a SPARQL 1.1 query.
+
+        scope                a Scope, or what `include` of `scope()` takes. None is the whole store
+        provenance           True or "source" for polynomials over sources; "quad" for polynomials over quads
+        candidates           also give the rows that would be answers if some sources went away
+        union_default_graph  False makes the default graph the unnamed graph alone
+        bindings             terms that variables stand for, by name
+        timeout              seconds that the engine may spend
+        """
+        snapshot, clock = self._snapshot(), new_clock(timeout)
+        request = self._request(
+            snapshot, clock, text, scope, provenance, candidates, strategy, union_default_graph, bindings, base
+        )
+        return self._answer(snapshot, request, clock)
+
+    def explain(
+        self,
+        text: str,
+        *,
+        scope: Any = None,
+        analyze: bool = False,
+        provenance: bool | str = False,
+        candidates: bool = False,
+        strategy: str = "auto",
+        union_default_graph: bool = True,
+        bindings: Mapping[Any, Any] | None = None,
+        base: str | None = None,
+        timeout: float | None = None,
+    ) -> Explanation:
+        """The plan and the choice of strategy, for the arguments of `query`. With `analyze`, the query is run."""
+        from .explanation import explain
+
+        snapshot, clock = self._snapshot(), new_clock(timeout)
+        request = self._request(
+            snapshot, clock, text, scope, provenance, candidates, strategy, union_default_graph, bindings, base
+        )
+        return explain(snapshot, request, clock, analyze, self._ceiling is not None)
+
+    def dump(self, output: Any, *, format: str | None = None, scope: Any = None) -> None:
+        """Writes the quads, or those of a scope, to a path or a binary file.
+
+        A format of triples gets each distinct triple once, without its sources.
+        """
+        from ..formats import dump, names, outputs
+
+        format, snapshot = outputs.output_format(output, format), self._snapshot()
+        rows = self._matching(snapshot, self._state(snapshot, None if scope is None else self._define(scope)), {})
+        chunks = dump.triple_chunks if names.holds_triples(format) else dump.quad_chunks
+        prefixes = snapshot.version.prefixes if self._ceiling is None else {}
+        outputs.write(output, format, chunks(snapshot.version.dictionary(), rows), prefixes)
+
+    def _request(
+        self,
+        snapshot: Snapshot,
+        clock: Clock,
+        text: str,
+        scope: Any,
+        provenance: bool | str,
+        candidates: bool,
+        strategy: str,
+        union_default_graph: bool,
+        bindings: Mapping[Any, Any] | None,
+        base: str | None,
+    ) -> Request:
+        if provenance not in (False, True, "source", "quad"):
+            raise ArgumentError(f"provenance must be False, True, 'source' or 'quad', not {provenance!r}")
+        if candidates and not provenance:
+            raise ArgumentError("candidates=True needs provenance=True: only their polynomials tell candidates apart")
+        if strategy != "auto":
+            check_strategy(strategy)
+        check_text(text, base)
+        statement = self._store._statements.parse(text, base and str(base), snapshot.version, self._ceiling is not None)
+        return Request(
+            statement,
+            self._state(snapshot, None if scope is None else self._define(scope), clock),
+            Mode.CANDIDATES if candidates else Mode.ANSWERS if provenance else Mode.PLAIN,
+            provenance == "quad",
+            strategy,
+            union_default_graph,
+            {} if bindings is None else _bindings(bindings),
+        )
+
+    def _answer(self, snapshot: Snapshot, request: Request, clock: Clock) -> Result:
+        clocks = [clock]
+
+        def start() -> Pass:
+            run = Run(snapshot, request, clocks.pop() if clocks else Clock(clock.timeout))
+            started = Pass(run, request.statement.exact, partial(self._select, snapshot))
+            started.more()
+            if request.statement.query.form == "ASK":
+                started.finish()
+            return started
+
+        return Result(request, start, self._ceiling is not None)
+
+    def _select(self, snapshot: Snapshot, text: str) -> Result:
+        """For `values=`: it reads the snapshot of the rows that it scores."""
+        clock = Clock(None)
+        return self._answer(snapshot, self._request(snapshot, clock, text, None, False, False, "auto", True, None, None), clock)
+
+    def _define(self, sources: Any, within: Definition | None = None) -> Definition:
+        if isinstance(sources, Scope):
+            if sources._owner._store is self._store:
+                return sources._owner._bounded(sources._definition)
+        elif type(sources) is str:
+            if is_absolute(sources) and is_valid(sources):
+                raise ArgumentError(f"a plain str is a provenance query; for the one source {sources}, pass it in a list")
+            restricted = self._ceiling is not None
+            under = self._ceiling if within is None else self._bounded(within)
+            statement = self._store._statements.parse(sources, None, self._snapshot().version, restricted)
+            if statement.query.form != "SELECT" or not statement.names:
+                raise QueryError("a provenance query is a SELECT whose first column holds sources")
+            return Queried(sources, under, restricted)
+        elif isinstance(sources, Result):
+            sources = [row[0] for row in sources if row[0] is not None]
+        return Listed(to_sources(sources, "a scope"))
+
+    def _bounded(self, definition: Definition) -> Definition:
+        return definition if self._ceiling is None else Common(self._ceiling, definition)
+
+    def _state(self, snapshot: Snapshot, definition: Definition | None, clock: Clock | None = None) -> ScopeState | None:
+        """The sources of a definition that this reader may see. None is every source."""
+        definition = self._ceiling if definition is None else self._bounded(definition)
+        if definition is None:
+            return None
+        select = partial(self._provenance_query, snapshot, clock)
+        return Resolver(snapshot.version, select).state(definition)
+
+    def _provenance_query(
+        self, snapshot: Snapshot, clock: Clock | None, text: str, within: ScopeState | None, restricted: bool
+    ) -> Ids:
+        statement = self._store._statements.parse(text, None, snapshot.version, restricted)
+        clock = clock or Clock(None)
+        run, name = Run(snapshot, Request(statement, within), clock), statement.names[0]
+        found = run.execution.holding().collect(batch.distinct([name])[0] for batch in run).column(name)
+        clock.resume()
+        return found
+
+    def _listed(self, snapshot: Snapshot, definition: Definition | None) -> Ids:
+        state = self._state(snapshot, definition)
+        return snapshot.version.sources if state is None else state.sources.listed(snapshot.version)
+
+    def _decoder(self, snapshot: Snapshot) -> Decoder:
+        return Decoder(snapshot.version.dictionary(), threading.Lock(), makers(), snapshot)
+
+    def _matching(self, snapshot: Snapshot, state: ScopeState | None, constants: Mapping[int, int]) -> Iterator[Ids]:
+        version = snapshot.version
+        if not all(constants.values()):
+            return
+        if state is None:
+            yield from matching(version, constants)
+        elif not (constants or state.sources.negated) and LOOKUP_QUADS * 8 * len(state.sources.ids) < version.quads:
+            yield from quads_in(version, state.sources.ids)
+        else:
+            for rows in matching(version, constants):
+                yield rows[state.sources.members.test(rows[:, 1].copy())]
+
+
+class View(Reader):
+    """A store as one scope shows it. It follows the store's writes, and cannot make any."""
+
+    def __init__(self, store: Store, ceiling: Definition) -> None:
+        self._whole = store
+        self._ceiling = ceiling
+
+    @property
+    def _store(self) -> Store:
+        return self._whole
+
+    def __enter__(self) -> View:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """The store stays open."""
+
+    def __repr__(self) -> str:
+        return "<View of a store>"
+
+
+def check_text(text: object, base: object) -> None:
+    if not isinstance(text, str):
+        raise ArgumentError(f"a query must be a str, not {type(text).__name__}")
+    if base is not None and not isinstance(base, str):
+        raise ArgumentError(f"base must be an absolute IRI, not {base!r}")
+
+
+def _bindings(bindings: Mapping[Any, Any]) -> dict[str, Term]:
+    if not isinstance(bindings, Mapping):
+        raise ArgumentError(f"bindings must map variable names to terms, not be a {type(bindings).__name__}")
+    terms = {}
+    for key, value in bindings.items():
+        name = str(key).lstrip("?$")
+        if not isinstance(key, str) or not name or name[0] == ".":
+            raise ArgumentError(f"{key!r} is not the name of a variable")
+        if value is not None:
+            terms[name] = to_term(value, f"the binding of ?{name}")
+    return terms

@@ -1,0 +1,189 @@
+"""The answer to a query."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._native.circuit import live
+from .._native.rows import Page, Row
+from ..engine.batch import Batch, concatenate
+from ..engine.negation import Mode
+from ..errors import ArgumentError, QueryError
+from ..ids import ZERO
+from ..planner.running import Request
+from ..provenance.polynomial import Polynomial
+from ..provenance.semirings import Semiring
+from ..provenance.values import MISSING
+from .passes import Pass
+
+if TYPE_CHECKING:
+    import pandas
+    import polars
+    import pyarrow
+    import rdflib
+
+
+class Result:
+    """Rows from one snapshot of the store, whatever is written later.
+
+    Iterating streams them. `len()` runs the query to its end and keeps the rows as ids.
+    """
+
+    def __init__(self, request: Request, start: Callable[[], Pass], restricted: bool) -> None:
+        self._request, self._start, self._restricted = request, start, restricted
+        self._form = request.statement.query.form
+        self._annotated = request.mode is not Mode.PLAIN
+        self._pass = start()
+
+    def _current(self) -> Pass:
+        if self._pass.spent:
+            self._pass = self._start()
+        return self._pass
+
+    def _whole(self) -> tuple[Pass, Batch]:
+        whole = self._current().finish()
+        if len(whole.batches) != 1:
+            return whole, concatenate(whole.batches)
+        return whole, whole.batches[0]
+
+    @property
+    def vars(self) -> list[str]:
+        """The names of the columns, without `?`."""
+        return list(self._request.statement.names)
+
+    @property
+    def strategy(self) -> str:
+        """The strategy that ran, or "unscoped"."""
+        return self._pass.run.strategy
+
+    @property
+    def counters(self) -> Mapping[str, int]:
+        """What the query inspected, once it has run to its end. A restricted view gives none."""
+        if self._restricted:
+            return {}
+        run = self._pass.run if self._pass.spent and self._pass.run.finished else self._current().finish().run
+        return run.counters(self._request.scope)
+
+    @property
+    def provenance(self) -> Polynomial | None:
+        """An ASK's polynomial; None if the query did not ask for provenance."""
+        if not self._annotated:
+            return None
+        if self._form != "ASK":
+            raise QueryError(f"only an ASK has one polynomial; for a {self._form}, use row.provenance")
+        whole, batch = self._whole()
+        return Polynomial(whole.ledger, batch.annotations_or_ones().item() if batch.size else ZERO)
+
+    def __iter__(self) -> Iterator[Row]:
+        return chain.from_iterable(self._pages())
+
+    def _batches(self, current: Pass) -> Iterator[Batch]:
+        # An ASK keeps its polynomial even where that makes no row.
+        hidden = self._form == "ASK" and self._request.mode is Mode.ANSWERS and not self
+        return iter(()) if hidden else current.stream()
+
+    def _pages(self) -> Iterator[Page]:
+        current = self._current()
+        decoder, places, columns = current.decoder, self._request.statement.places, current.run.plan.columns
+        explain = partial(Polynomial, current.ledger) if self._annotated else None
+        for batch in self._batches(current):
+            annotations = batch.annotations_or_ones() if self._annotated else None
+            yield Page(decoder, places, batch.columns_of(columns), batch.size, annotations, explain)
+
+    def __len__(self) -> int:
+        return sum([batch.size for batch in self._batches(self._current().finish())])
+
+    def __bool__(self) -> bool:
+        """An ASK's answer, or whether there is a row. A candidate does not count."""
+        return any(batch.annotations is None or live(batch.annotations).any() for batch in self._current().stream())
+
+    def __repr__(self) -> str:
+        if self._form == "ASK":
+            return f"<Result {bool(self)}>"
+        rows = f"{len(self):,} rows of " if self._pass.done and not self._pass.spent else ""
+        return f"<Result: {rows}{' '.join(['?' + name for name in self.vars]) or 'no variables'}>"
+
+    def evaluate(self, semiring: str | Semiring, values: Any = None, *, default: Any = MISSING) -> list[Any]:
+        """Each row's value in a semiring, as `Polynomial.evaluate` gives it, computed for all rows at once."""
+        from ..provenance.evaluation import evaluate
+
+        if not self._annotated:
+            raise QueryError("the rows have no polynomials to evaluate; run the query with provenance=True")
+        whole, batch = self._whole()
+        return evaluate(whole.ledger, batch.annotations_or_ones()[: len(self)], semiring, values, default)
+
+    def _added(self, name: str) -> str:
+        """The name of a column that the query did not ask for."""
+        while name in self._request.statement.places:
+            name += "_"
+        return name
+
+    def to_arrow(self) -> pyarrow.Table:
+        """Typed columns and, with provenance, a list column `sources`."""
+        from .frames import arrow_table
+
+        whole, batch = self._whole()
+        batch = batch.cut(0, len(self)) if self._form == "ASK" else batch
+        columns = dict(zip(self.vars, batch.columns_of(whole.run.plan.columns), strict=True))
+        return arrow_table(whole, batch, columns, self._added("sources") if self._annotated else None)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        from .frames import pandas_frame
+
+        return pandas_frame(self.to_arrow)
+
+    def to_polars(self) -> polars.DataFrame:
+        from .frames import polars_frame
+
+        return polars_frame(self.to_arrow)
+
+    def to_graph(self) -> rdflib.Graph:
+        """The triples of a CONSTRUCT or DESCRIBE."""
+        from rdflib import Graph
+
+        if self._form not in ("CONSTRUCT", "DESCRIBE"):
+            raise QueryError(f"only CONSTRUCT and DESCRIBE give a graph, and this is a {self._form}")
+        graph, current = Graph(), self._current()
+        for batch in current.stream():
+            answers = batch if batch.annotations is None else batch.where(live(batch.annotations))
+            s, p, o = map(current.decoder.decode_all, answers.columns_of(current.run.plan.columns))
+            graph.addN(zip(s, p, o, [graph] * answers.size, strict=True))
+        return graph
+
+    def serialize(self, format: str = "json") -> str:
+        """Text in W3C `json`, `xml`, `csv` or `tsv`. Provenance is one more variable."""
+        return "".join(self._pieces(format))
+
+    def _pieces(self, format: str) -> Iterator[str]:
+        from ..formats import results
+
+        if format not in results.FORMATS:
+            raise ArgumentError(f"format must be one of {', '.join(results.FORMATS)}, not {format!r}")
+        if self._form == "ASK":
+            return iter([results.boolean(format, bool(self), str(self.provenance) if self._annotated else None)])
+        names = self.vars + [self._added("provenance")] * self._annotated
+        return results.table(format, names, self._blocks())
+
+    def _blocks(self) -> Iterator[Any]:
+        from ..formats.results import Block, Column
+        from ..provenance.spelling import Spelling
+        from ..terms import string
+
+        current = self._current()
+        dictionary, lock = current.run.execution.dictionary, current.run.lock
+        for batch in current.stream():
+            columns = []
+            for name in current.run.plan.columns:
+                distinct, codes = batch.distinct([name])
+                with lock:
+                    columns.append(Column(dictionary.decode_all(distinct.columns[name]), codes))
+            if self._annotated:
+                nodes, codes = np.unique(batch.annotations_or_ones(), return_inverse=True)
+                spelled = map(Spelling(current.ledger), nodes.tolist())
+                columns.append(Column([string(each.text()) for each in spelled], codes))
+            yield Block(batch.size, columns)

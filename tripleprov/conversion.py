@@ -1,0 +1,126 @@
+"""rdflib's terms, to ours and back. rdflib is slow to import, so nothing here does that before it must."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from .errors import ArgumentError
+from .iri import first_surrogate, is_absolute
+from .terms import BLANK, IRI, STRING, TYPED, XSD, Term, typed
+
+if TYPE_CHECKING:
+    from rdflib.term import Identifier, Literal
+
+_PLACES = ("subject", "predicate", "object", "source")
+_LAST_KINDS = (BLANK, IRI, TYPED, BLANK)
+_KIND_NAMES = {IRI: "an IRI", BLANK: "an IRI or a blank node"}
+
+
+def to_term(value: object, what: str = "a term") -> Term:
+    """Accepts rdflib's terms alone: a plain str could be an IRI or a literal."""
+    module = sys.modules.get("rdflib.term")
+    if module is not None and isinstance(value, str):
+        text = str.__str__(value)
+        if not text.isascii() and first_surrogate(text) is not None:
+            raise ArgumentError(f"{what} holds a lone surrogate, which is no character: {text[:80]!r}")
+        if isinstance(value, module.URIRef):
+            return Term(IRI, text)
+        if isinstance(value, module.BNode):
+            return Term(BLANK, text)
+        if isinstance(value, module.Literal):
+            if value.datatype is None:
+                return Term(STRING, text, (value.language or "").lower())
+            return typed(text, _absolute(to_term(module.URIRef(value.datatype), "a datatype")).value)
+    hint = "; wrap it in rdflib.URIRef or rdflib.Literal" if isinstance(value, (str, int, float)) else ""
+    raise ArgumentError(f"{what} must be an rdflib URIRef, BNode or Literal, not {_shown(value)}{hint}")
+
+
+def to_source(value: object, what: str = "a source") -> Term:
+    """A plain str is an IRI, and an rdflib Graph stands for its name."""
+    if type(value) is str:
+        if first_surrogate(value) is not None:
+            raise ArgumentError(f"{what} holds a lone surrogate, which is no character: {value[:80]!r}")
+        return _absolute(Term(IRI, value))
+    term = to_term(getattr(value, "identifier", value), what)
+    if term.kind > BLANK:
+        raise ArgumentError(f"{what} must be an IRI or a blank node, not {_shown(value)}")
+    return term
+
+
+def to_sources(values: object, what: str) -> list[Term]:
+    if isinstance(values, str) or hasattr(values, "identifier"):
+        return [to_source(values, what)]
+    if not isinstance(values, Iterable) or isinstance(values, bytes):
+        raise ArgumentError(f"{what} must be a source or an iterable of sources, not {_shown(values)}")
+    return [to_source(value) for value in values]
+
+
+def to_quad(quad: Any) -> list[Term]:
+    """The terms of a quad that may be stored."""
+    try:
+        s, p, o, source = () if isinstance(quad, str) else quad
+    except (TypeError, ValueError):
+        raise ArgumentError(f"a quad is (subject, predicate, object, source), not {_shown(quad)}") from None
+    if source is None:
+        raise ArgumentError("a quad's source is None; for the unnamed graph, use tripleprov.DEFAULT_GRAPH")
+    terms = [to_term(s, "a subject"), to_term(p, "a predicate"), to_term(o, "an object"), to_source(source)]
+    for term, place, last in zip(terms, _PLACES, _LAST_KINDS, strict=True):
+        if term.kind > last:
+            raise ArgumentError(f"a {place} must be {_KIND_NAMES[last]}, in {_shown(quad)}")
+        _absolute(term)
+    return terms
+
+
+def _absolute(term: Term) -> Term:
+    if term.kind == IRI and not is_absolute(term.value):
+        raise ArgumentError(f"{term.value[:80]!r} is not an absolute IRI")
+    return term
+
+
+def _shown(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 200 else text[:197] + "..."
+
+
+@cache
+def makers() -> tuple[type, type, Callable[[str, str | None], Literal], Callable[[Term], Literal]]:
+    """What a Decoder needs. Literal's own constructor is slow, respells lexical forms and logs warnings."""
+    from rdflib.term import BNode, Literal, URIRef, _check_well_formed_types, _toPythonMapping
+
+    new, datatypes = str.__new__, dict[str, URIRef]()
+
+    def make_string(text: str, language: str | None) -> Literal:
+        literal: Any = new(Literal, text)
+        literal._language, literal._datatype, literal._value, literal._ill_typed = language, None, text, None
+        return literal  # type: ignore[no-any-return]
+
+    def make_typed(term: Term) -> Literal:
+        _, text, tag = term
+        datatype = datatypes.get(tag) or new(URIRef, tag)
+        value = ill_typed = None
+        if datatype in _toPythonMapping:
+            datatypes[tag], convert = datatype, _toPythonMapping[datatype]
+            try:
+                value = text if convert is None else _TRUTHS[text] if tag == XSD + "boolean" else convert(text)
+            except Exception:  # rdflib's converters raise whatever their parsers do
+                value = None
+            check = _check_well_formed_types.get(datatype)
+            ill_typed = value is None or (check is not None and not check(text, value))
+        literal: Any = new(Literal, text)
+        literal._language, literal._datatype, literal._value, literal._ill_typed = None, datatype, value, ill_typed
+        return literal  # type: ignore[no-any-return]
+
+    return URIRef, BNode, make_string, make_typed
+
+
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+
+
+def from_term(term: Term) -> Identifier:
+    iri_class, blank_class, make_string, make_typed = makers()
+    if term.kind <= BLANK:
+        return str.__new__(iri_class if term.kind == IRI else blank_class, term.value)  # type: ignore[type-var,no-any-return]
+    return make_string(term.value, term.tag or None) if term.kind == STRING else make_typed(term)

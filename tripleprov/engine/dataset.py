@@ -1,0 +1,75 @@
+"""The quads that a query sees, and how it reaches them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._native.idset import IdSet
+from ..ids import DEFAULT_SOURCE_ID, Ids
+from ..storage.version import Indexes
+
+
+class SourceSet:
+    """Some sources, in ascending order; if `negated`, all but these."""
+
+    __slots__ = ("_members", "ids", "negated")
+
+    def __init__(self, ids: Ids, negated: bool = False) -> None:
+        self.ids = ids
+        self.negated = negated
+        self._members: IdSet | None = None
+
+    @property
+    def members(self) -> IdSet:
+        if self._members is None:
+            self._members = IdSet(self.ids, self.negated)
+        return self._members
+
+    def among(self, sources: Ids) -> Ids:
+        return sources[self.members.test(sources)]
+
+    def listed(self, indexes: Indexes) -> Ids:
+        return self.among(indexes.sources) if self.negated else self.ids
+
+
+class Molecules:
+    """The subjects that a scope's sources speak of, in ascending order."""
+
+    __slots__ = ("members", "subjects")
+
+    def __init__(self, subjects: Ids) -> None:
+        self.subjects = subjects
+        self.members = IdSet(subjects)
+
+    @property
+    def nbytes(self) -> int:
+        return self.subjects.nbytes + self.members.nbytes
+
+
+class View(NamedTuple):
+    """Only `molecules` are inspected, and only quads of `sources` count. None allows all."""
+
+    indexes: Indexes
+    sources: SourceSet | None = None
+    molecules: Molecules | None = None
+
+
+class Dataset(NamedTuple):
+    """`pending` is a scope that the views ignore, and that is applied to the polynomials afterwards."""
+
+    default: View
+    named: View
+    pending: SourceSet | None = None
+
+    def graphs(self, candidates: Ids | None = None) -> Ids:
+        """The names that GRAPH ranges over, or those of them that are candidates."""
+        indexes, sources, _ = self.named
+        if candidates is not None:
+            names = indexes.has_sources(candidates)
+            names = names if sources is None else sources.among(names)
+        else:
+            listing = sources or self.pending
+            names = indexes.sources if listing is None else listing.listed(indexes)
+        if self.pending is not None:
+            names = self.pending.among(names)
+        return names[names != DEFAULT_SOURCE_ID]

@@ -1,0 +1,166 @@
+"""Expressions, compiled for the kernels, and the operators FILTER and BIND."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._native.dictionary import Dictionary
+from .._native.idset import IdSet
+from .._native.program import Evaluator, Program
+from ..errors import QueryError
+from ..ids import Ids
+from ..sparql.algebra import Call, Exists, Expression, Var
+from ..terms import IRI, STRING, Term, string
+from . import scalar
+from .batch import Batch
+from .execution import Execution
+from .operators import Names, Operator
+
+Tree: TypeAlias = "tuple[str, Any, list[Tree]]"
+
+_FORMS = {"||", "&&", "!", "IF", "COALESCE", "BOUND", "IN"}
+# How a REGEX pattern that is plain text must match (see ext/strings.pxd).
+_AT_START, _AT_END, _IGNORING_CASE, _FOLDS_WIDELY = 1, 2, 4, 8
+
+
+class Formula:
+    """An expression without EXISTS. `solution` names the column that tells BNODE the solutions apart."""
+
+    def __init__(self, expression: Expression, dictionary: Dictionary, solution: str = "") -> None:
+        self._dictionary, self._solution = dictionary, solution
+        self._places: dict[str, int] = {}
+        self.volatile = False
+        self.searches = False  # whether it calls a regular expression engine
+        self.program = Program(self._compile(expression))
+        self.names = list(self._places)
+        del self._dictionary
+
+    def _compile(self, expression: Expression) -> Tree:
+        if isinstance(expression, Term):
+            return "constant", self._dictionary.encode(expression), []
+        if isinstance(expression, Var):
+            return "variable", self._places.setdefault(expression.name, len(self._places)), []
+        assert not isinstance(expression, Exists)
+        name, args = expression.name, expression.args
+        if name not in _FORMS and not scalar.is_known(name):
+            raise QueryError(f"<{name}> is not a function that tripleprov knows")
+        if name == "IN" and len(args) > 2:
+            iris = [arg for arg in args[1:] if isinstance(arg, Term) and arg.kind == IRI]
+            if len(iris) == len(args) - 1:
+                return "member", IdSet(self._dictionary.encode_all(iris)), [self._compile(args[0])]
+        if name == "REGEX" and all([isinstance(arg, Term) for arg in args[1:]]):
+            return self._regex(expression)
+        if name == "BNODE" and args:
+            args = (*args, Var(self._solution))
+        if ":" in name and len(args) != 1:
+            raise QueryError(f"the cast <{name}> takes one argument, not {len(args)}")
+        arguments = [self._compile(arg) for arg in args]
+        if name in scalar.VOLATILE:
+            self.volatile = True
+            return "volatile", name, arguments
+        return name, None, arguments
+
+    def _regex(self, call: Call) -> Tree:
+        pattern, flags = (*[arg for arg in call.args[1:] if isinstance(arg, Term)], None)[:2]
+        assert pattern is not None
+        text, plain = self._compile(call.args[0]), _plain_pattern(pattern, flags)
+        if plain is not None:
+            return "matches", (plain[0], (pattern, flags)), [text, self._compile(string(plain[1]))]
+        if scalar.matcher(pattern, flags, scalar.Environment(lambda: None, lambda: None)) is None:
+            return "constant", 0, []
+        self.searches = True
+        return "matches", (-1, (pattern, flags)), [text]
+
+    def evaluator(self, execution: Execution, owner: Operator) -> Evaluator:
+        evaluator: Evaluator | None = execution.states.get(owner)
+        if evaluator is None:
+            evaluator = Evaluator(self.program, execution.dictionary, execution.watch, execution.host)
+            execution.states[owner] = evaluator
+        return evaluator
+
+    def inputs(self, batch: Batch) -> tuple[list[Ids], int, Ids | None]:
+        """The columns and the size to evaluate on, and if these are the distinct rows, each row's place."""
+        if self.volatile or not (self.searches or not self.names):
+            return batch.columns_of(self.names), batch.size, None
+        distinct, numbers = batch.distinct(self.names)
+        return distinct.columns_of(self.names), distinct.size, numbers
+
+
+def _plain_pattern(pattern: Term, flags: Term | None) -> tuple[int, str] | None:
+    """The mode and the text of a pattern that only looks for some text."""
+    if pattern.kind != STRING or pattern.tag or flags not in (None, string(""), string("i")):
+        return None
+    match = re.fullmatch(r"(\^?)((?:[^\\.?*+{}()\[\]|^$]|\\[\\.?*+{}()\[\]|^$-])*)(\$?)", pattern.value)
+    if match is None:
+        return None
+    text, mode = re.sub(r"\\(.)", r"\1", match[2]), _AT_START * len(match[1]) + _AT_END * len(match[3])
+    if not (flags and flags.value):
+        return mode, text
+    if not text.isascii():
+        return None
+    return mode + _IGNORING_CASE + _FOLDS_WIDELY * bool(set("iks") & set(text.lower())), text
+
+
+class Filter(Operator):
+    monotone = True
+
+    def __init__(self, formula: Formula, label: str) -> None:
+        self.formula, self.label = formula, label
+
+    def reads(self) -> Names:
+        return frozenset(self.formula.names)
+
+    def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
+        for batch in batches:
+            columns, size, numbers = self.formula.inputs(batch)
+            flags = self.formula.evaluator(execution, self).test(columns, size)
+            batch = batch.where(flags if numbers is None else flags.take(numbers), self.keep)
+            if batch.size:
+                yield batch
+
+    def describe(self) -> str:
+        return f"filter {self.label}"
+
+
+class Bind(Operator):
+    """Binds a variable to a formula, another variable or an id. With `joins`, rows may have it already."""
+
+    monotone = True
+
+    def __init__(self, name: str, value: Formula | str | int, joins: bool, label: str) -> None:
+        self.name, self.value, self.joins, self.label = name, value, joins, label
+
+    def reads(self) -> Names:
+        value = self.value
+        names = value.names if isinstance(value, Formula) else [value] if isinstance(value, str) else []
+        return frozenset([*names, self.name] if self.joins else names)
+
+    def prune(self, needed: Names) -> Names:
+        self.keep = needed
+        return (needed - {self.name}) | self.reads() if self.joins or self.name in needed else needed
+
+    def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
+        for batch in batches:
+            if self.joins:
+                old, new = batch.column(self.name), self._column(execution, batch)
+                compatible = (old == new) | (old == 0) | (new == 0)
+                yield from batch.extended(self.name, np.maximum(old, new)).where(compatible, self.keep).pieces()
+            elif self.name in self.keep:
+                yield batch.extended(self.name, self._column(execution, batch))
+            else:
+                yield batch
+
+    def _column(self, execution: Execution, batch: Batch) -> Ids:
+        if not isinstance(self.value, Formula):
+            return batch.slot(self.value)
+        columns, size, numbers = self.value.inputs(batch)
+        terms = self.value.evaluator(execution, self).terms(columns, size)
+        execution.check()
+        return terms if numbers is None else terms.take(numbers)
+
+    def describe(self) -> str:
+        return f"bind ?{self.name} to {self.label}"

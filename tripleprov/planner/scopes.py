@@ -1,0 +1,108 @@
+"""Scopes as definitions, which are worked out anew for each version of the store."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._native.sorting import unique
+from ..engine.dataset import SourceSet
+from ..ids import NO_IDS, Ids
+from ..storage.version import Version
+from ..terms import Term
+from .strategies import ScopeState, scopes_of
+
+EVERY_SOURCE = SourceSet(NO_IDS, True)
+
+
+class Resolver(NamedTuple):
+    """`select` runs a provenance query under a scope, and gives the stored terms of its first column."""
+
+    version: Version
+    select: Callable[[str, ScopeState | None, bool], Ids]
+
+    def state(self, definition: Definition) -> ScopeState:
+        scopes, key = scopes_of(self.version), definition.key
+        return scopes.recall(key) or scopes.remember(key, scopes.state(definition.sources(self)))
+
+
+class Definition:
+    """Definitions with equal keys have equal sources."""
+
+    key: object
+
+    def __init__(self) -> None:
+        self.key = object()
+
+    def sources(self, resolver: Resolver) -> SourceSet:
+        raise NotImplementedError
+
+
+class Listed(Definition):
+    def __init__(self, terms: Sequence[Term]) -> None:
+        super().__init__()
+        self.terms = list(terms)
+
+    def sources(self, resolver: Resolver) -> SourceSet:
+        return listed_sources(resolver.version, self.terms)
+
+
+class Queried(Definition):
+    """`restricted` tells that the query may not use the store's remembered prefixes."""
+
+    def __init__(self, text: str, within: Definition | None, restricted: bool) -> None:
+        self.text, self.within, self.restricted = text, within, restricted
+        self.key = (text, within and within.key, restricted)
+
+    def sources(self, resolver: Resolver) -> SourceSet:
+        found = resolver.select(self.text, self.within and resolver.state(self.within), self.restricted)
+        return SourceSet(resolver.version.has_sources(unique(found)))
+
+
+class Complement(Definition):
+    def __init__(self, inner: Definition) -> None:
+        self.inner = inner
+        self.key = ("not", inner.key)
+
+    def sources(self, resolver: Resolver) -> SourceSet:
+        return complement(resolver.state(self.inner).sources)
+
+
+class Common(Definition):
+    """The sources that all parts have. A union is the complement of one."""
+
+    def __init__(self, *parts: Definition) -> None:
+        self.parts: list[Definition] = []
+        for part in parts:  # flat, so that a scope built up in a loop does not nest
+            self.parts += part.parts if isinstance(part, Common) else [part]
+        self.key = tuple([part.key for part in self.parts])
+
+    def sources(self, resolver: Resolver) -> SourceSet:
+        sources = EVERY_SOURCE
+        for part in self.parts:
+            sources = intersection(sources, resolver.state(part).sources)
+        return sources
+
+
+def negation(definition: Definition) -> Definition:
+    return definition.inner if isinstance(definition, Complement) else Complement(definition)
+
+
+def either(first: Definition, second: Definition) -> Definition:
+    return Complement(Common(negation(first), negation(second)))
+
+
+def listed_sources(version: Version, terms: Sequence[Term]) -> SourceSet:
+    return SourceSet(version.has_sources(unique(version.dictionary().encode_all(list(terms), False))))
+
+
+def complement(sources: SourceSet) -> SourceSet:
+    return SourceSet(sources.ids, not sources.negated)
+
+
+def intersection(first: SourceSet, second: SourceSet) -> SourceSet:
+    if first.negated and second.negated:
+        return SourceSet(unique(np.concatenate([first.ids, second.ids])), True)
+    return SourceSet(first.among(second.ids) if first.negated else second.among(first.ids))

@@ -1,0 +1,1 @@
+"""Polynomials, and the ways to read them."""

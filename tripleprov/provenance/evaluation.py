@@ -1,0 +1,196 @@
+"""Evaluating polynomials in a semiring: natively if its values are numbers, else node by node."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, deque
+from collections.abc import Sequence
+from functools import reduce
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native.hashing import KeyTable
+from .._native.leaves import Side
+from .._native.valuation import Valuation
+from ..errors import ArgumentError, QueryError
+from ..ids import Ids
+from .expansion import Expansion
+from .folding import Edges, Fold, in_topological_order
+from .ledger import Ledger
+from .semirings import NUMERIC, SYMBOLIC, Numeric, Semiring, unknown_semiring
+from .values import MISSING, values_of
+
+if TYPE_CHECKING:
+    from .ledger import Token
+
+_EXACT_FLOATS = 2.0**53
+
+
+def evaluate(ledger: Ledger, annotations: Ids, semiring: object, values: object, default: Any) -> list[Any]:
+    if isinstance(semiring, str) and semiring in SYMBOLIC:
+        return _symbolic(ledger, annotations, semiring)
+    numeric = NUMERIC.get(semiring) if isinstance(semiring, str) else None
+    if numeric is None and not isinstance(semiring, Semiring):
+        raise unknown_semiring(semiring)
+    if values is None and default is MISSING and semiring in ("boolean", "counting"):
+        default = 1
+    table = ledger.token_table(annotations)
+    tokens = ledger.tokens_of(table)
+    weights = values_of(ledger, tokens, values, default)
+    if numeric is not None:
+        return _numeric(ledger, annotations, numeric, table, tokens, weights)
+    assert isinstance(semiring, Semiring)
+    return list(map(_InSemiring(ledger, semiring, table, weights), annotations.tolist()))
+
+
+def natively(
+    ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, weights: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    with ledger.lock:
+        valuation = Valuation(ledger.circuit, ledger.watch, numeric.algebra(), table, weights, numeric.semiring.zero)
+        return valuation.values(annotations)
+
+
+def _numeric(
+    ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, tokens: Sequence[Token], weights: list[Any]
+) -> list[Any]:
+    name = numeric.semiring.name
+    if name == "boolean":
+        return natively(ledger, annotations, numeric, table, np.array(list(map(bool, weights)), float)).astype(bool).tolist()  # type: ignore[no-any-return]
+    if name in ("fuzzy", "security") and not all(map(_is_number, weights)):
+        return _by_rank(ledger, annotations, numeric, table, weights)
+    for token, weight in zip(tokens, weights, strict=True):
+        if not (_is_number(weight) and numeric.least <= weight and (weight <= numeric.most or name == "fuzzy")):
+            raise ArgumentError(
+                f"the value of {token!r} is {weight!r}, but {name} takes numbers from {numeric.least} to {numeric.most}"
+            )
+    if name == "fuzzy" and max(weights, default=0) > 1:  # freshness, or another scale with no top
+        numeric = numeric._replace(semiring=Semiring(0, math.inf, max, min))
+    whole = name in ("counting", "security", "tropical") and all([isinstance(each, Integral) for each in weights])
+    if not whole or max(weights, default=0) < _EXACT_FLOATS:
+        results = natively(ledger, annotations, numeric, table, np.array(weights, float))
+        if not whole:
+            return results.tolist()  # type: ignore[no-any-return]
+        if results.max(initial=0) < _EXACT_FLOATS:
+            return results.astype(np.int64).tolist()  # type: ignore[no-any-return]
+    else:
+        results = np.full(len(annotations), _EXACT_FLOATS)
+    # Counts stay exact however large they are, and an infinity may be an overflow.
+    fold = _InSemiring(ledger, numeric.semiring, table, [int(weight) for weight in weights])
+    pairs = zip(annotations.tolist(), results.tolist(), strict=True)
+    return [int(result) if result < _EXACT_FLOATS else fold(annotation) for annotation, result in pairs]
+
+
+def _is_number(value: Any) -> bool:
+    return hasattr(value, "__float__") and not isinstance(value, str) and value == value
+
+
+def _by_rank(ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, weights: list[Any]) -> list[Any]:
+    """Min and max need only an order, so they also work on dates or labels. Their 0 and 1 are None."""
+    try:
+        levels = [None, *sorted(set(weights)), None]
+    except TypeError as error:
+        raise ArgumentError(f"the values cannot be ordered: {error}") from None
+    if any([level != level for level in levels]):
+        raise ArgumentError("a value is NaN, which cannot be ordered")
+    ranks, top = {level: rank for rank, level in enumerate(levels)}, len(levels) - 1
+    each = numeric.semiring
+    ranked = Semiring(0, top, max, min) if each.plus is max else Semiring(top, 0, min, max)
+    results = natively(ledger, annotations, Numeric(ranked, 0, top), table, np.array([ranks[w] for w in weights], float))
+    return np.array(levels, object).take(results.astype(np.int64)).tolist()  # type: ignore[no-any-return]
+
+
+def _symbolic(ledger: Ledger, annotations: Ids, name: str) -> list[Any]:
+    """Lineage is a set of tokens, why a set of such sets, and trio a multiset of them."""
+    if name == "lineage":
+        found = ledger.leaves(annotations, Side.SUPPORTING, as_sources=False)
+        assert found is not None
+        with ledger.lock:
+            tokens = [ledger.token(ledger.key_of(leaf)) for leaf in found[1].tolist()]
+        return [frozenset(tokens[start:stop]) for start, stop in zip(found[0][:-1], found[0][1:], strict=True)]
+    bags = (
+        Counter({frozenset(map(ledger.token, monomial)): count for monomial, count in expanded.items()})
+        for expanded in map(Expansion(ledger, as_sets=True), annotations.tolist())
+    )
+    return list(bags if name == "trio" else map(frozenset, bags))
+
+
+class _InSemiring(Fold[Any]):
+    def __init__(self, ledger: Ledger, semiring: Semiring, table: KeyTable, weights: list[Any]) -> None:
+        super().__init__(ledger)
+        self._semiring = semiring
+        self._weights = dict(zip(zip(*[column.tolist() for column in table.columns()], strict=True), weights, strict=True))
+        self._padding = (0,) * (table.width - 1)
+
+    def token(self, key: tuple[int, ...]) -> Any:
+        return self._weights[key if len(key) > 1 else self._padding + key]
+
+    def plus(self, terms: list[Any]) -> Any:
+        return reduce(self._semiring.plus, terms) if terms else self._semiring.zero
+
+    def times(self, factors: list[Any]) -> Any:
+        return reduce(self._semiring.times, factors) if factors else self._semiring.one
+
+    def monus(self, left: Any, right: Any) -> Any:
+        return left if right == self._semiring.zero else self._semiring.zero
+
+    def delta(self, value: Any) -> Any:
+        return value if self._semiring.idempotent or value == self._semiring.zero else self._semiring.one
+
+    def walks(self, start: int, end: int, edges: Edges[Any]) -> Any:
+        semiring = self._semiring
+        edges = _between(start, end, [edge for edge in edges if edge[2] != semiring.zero])
+        order = in_topological_order(start, edges)
+        if order is not None:
+            sums = {start: semiring.one}
+            for vertex, incoming in order:
+                sums[vertex] = self.plus([semiring.times(sums[origin], value) for origin, value in incoming])
+            return sums[end] if edges else semiring.zero
+        if semiring.idempotent:
+            return self._fixpoint(start, end, edges)
+        if semiring is NUMERIC["counting"].semiring:
+            return math.inf
+        raise QueryError(
+            f"a path runs through a cycle, so its sum in the {semiring.name} semiring has infinitely many terms; "
+            "if a ⊕ a = a there, declare it with idempotent=True"
+        )
+
+    def _fixpoint(self, start: int, end: int, edges: Edges[Any]) -> Any:
+        semiring = self._semiring
+        outgoing: dict[int | None, list[tuple[int, Any]]] = {}
+        for origin, target, value in edges:
+            outgoing.setdefault(origin, []).append((target, value))
+        outgoing[None] = outgoing[start]
+        sums: dict[int | None, Any] = {None: semiring.one}
+        queue, queued = deque[int | None]([None]), set[int | None]()
+        turns: Counter[int | None] = Counter()
+        while queue:
+            queued.discard(vertex := queue.popleft())
+            turns[vertex] += 1
+            if turns[vertex] > 64 + 4 * len(edges):
+                raise QueryError(f"a path's cycle keeps changing its sum in the {semiring.name} semiring")
+            for target, value in outgoing.get(vertex, ()):
+                old = sums.get(target, semiring.zero)
+                sums[target] = semiring.plus(old, semiring.times(sums[vertex], value))
+                if sums[target] != old and target not in queued:
+                    queue.append(target)
+                    queued.add(target)
+        return sums.get(end, semiring.zero)
+
+
+def _between(start: int, end: int, edges: Edges[Any]) -> Edges[Any]:
+    """The edges that still lie on a walk from start to end."""
+    for root, tail, head in ((start, 0, 1), (end, 1, 0)):
+        neighbours: dict[int, list[int]] = {}
+        for edge in edges:
+            neighbours.setdefault(edge[tail], []).append(edge[head])
+        seen, pending = {root}, [root]
+        while pending:
+            fresh = set(neighbours.get(pending.pop(), ())) - seen
+            seen |= fresh
+            pending += fresh
+        edges = [edge for edge in edges if edge[tail] in seen]
+    return edges

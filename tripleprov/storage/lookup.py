@@ -1,0 +1,71 @@
+"""Finding quads by some of their terms, outside any query."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+
+from ..ids import G, Ids, O, P, S, ids
+from .segments import LAYOUTS, STREAM_ROWS
+from .version import Indexes
+
+# What a look-up costs, in quads scanned.
+LOOKUP_QUADS = 8
+
+
+def index_for(bound: Collection[int]) -> str:
+    """The index with the longest prefix among these places."""
+    if S in bound:
+        return "psol" if P in bound and G not in bound else "slpo"
+    return "opsl" if O in bound else "psol"
+
+
+def _range(constants: Mapping[int, int]) -> tuple[str, list[int]]:
+    name, prefix = index_for(constants), []
+    for place in LAYOUTS[name]:
+        if place not in constants:
+            break
+        prefix.append(constants[place])
+    return name, prefix
+
+
+def count_range(indexes: Indexes, constants: Mapping[int, int]) -> int:
+    """About how many quads a scan for these constants reads."""
+    return indexes.estimate(*_range(constants))
+
+
+def quads_in(indexes: Indexes, sources: Ids) -> Iterator[Ids]:
+    """The quads of these sources, in SLPO order."""
+    groups = indexes.molecules(sources)
+    groups = groups[groups[:, 1].argsort(kind="stable")]
+    sizes = groups[:, 2].cumsum()
+    for some in np.split(groups, sizes.searchsorted(np.arange(STREAM_ROWS, groups[:, 2].sum(), STREAM_ROWS))):
+        if len(some):
+            yield indexes.quads_of(some)
+
+
+def matching(indexes: Indexes, constants: Mapping[int, int]) -> Iterator[Ids]:
+    """Rows (subject, source, predicate, object) with these ids in these places."""
+    for rows in _candidates(indexes, constants):
+        for place, term in constants.items():
+            rows = rows[rows[:, LAYOUTS["slpo"].index(place)] == term]
+        if len(rows):
+            yield rows
+
+
+def _candidates(indexes: Indexes, constants: Mapping[int, int]) -> Iterator[Ids]:
+    if not constants:
+        yield from indexes.stream("slpo")
+        return
+    name, prefix = _range(constants)
+    if G in constants and S not in constants:
+        groups = indexes.estimate("molecules", [constants[G]])
+        if not prefix or LOOKUP_QUADS * groups < indexes.estimate(name, prefix):
+            yield from quads_in(indexes, ids([constants[G]]))
+            return
+    reader, columns, size = indexes.reader(name), [LAYOUTS[name].index(at) for at in LAYOUTS["slpo"]], 256
+    reader.start(prefix)
+    while len(rows := reader.read(size)):
+        yield rows.take(columns, axis=1)
+        size = min(4 * size, STREAM_ROWS)

@@ -1,0 +1,300 @@
+"""The store: opening it, and writing to it. Its reading calls are in api/reader.py."""
+
+from __future__ import annotations
+
+import os
+import threading
+import warnings
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from .api.reader import Reader, check_text, new_clock
+from .conversion import to_quad, to_source
+from .errors import ArgumentError, BadLinesWarning, QueryError, StorageError
+from .ids import Ids, ids
+from .planner.running import Statements, exhaustion, prefixes_of
+from .storage.folder import REJECTS, Folder, os_errors
+from .storage.version import FORMAT, Snapshot
+from .storage.writer import Writer
+from .terms import Term
+
+if TYPE_CHECKING:
+    from .formats.loader import LoadReport, Progress, Settings
+
+_CHUNK_QUADS = 1 << 14
+
+
+class _Transactions(threading.local):
+    writer: Writer | None = None
+    process = 0
+
+
+class Store(Reader):
+    """A store in a folder, which is created if need be. With no path, a temporary store.
+
+    Threads may share it, and other processes may open the same folder. Every write is durable when it returns.
+    """
+
+    def __init__(self, path: str | os.PathLike[str] | None = None, *, read_only: bool = False) -> None:
+        self._remove: Callable[[], object] | None = None
+        if path is None:
+            if read_only:
+                raise ArgumentError("a temporary store starts empty, so it cannot be read-only")
+            import tempfile
+
+            with os_errors("make a temporary store"):
+                path = tempfile.mkdtemp(prefix="tripleprov-")
+            self._remove = weakref.finalize(self, _remove_temporary, path, os.getpid())
+        elif not isinstance(path, (str, os.PathLike)) or not os.fspath(path) or "\0" in os.fspath(path):
+            raise ArgumentError(f"path must name a folder, or be None for a temporary store, not {path!r}")
+        self._path = Path(path).resolve()
+        self._folder: Folder | None = Folder(self._path, read_only=read_only, durable=self._remove is None)
+        self._statements = Statements()
+        self._transactions = _Transactions()
+
+    @property
+    def path(self) -> Path:
+        """The store's folder."""
+        return self._path
+
+    @property
+    def closed(self) -> bool:
+        return self._folder is None
+
+    @property
+    def prefixes(self) -> Mapping[str, str]:
+        """The prefixes that queries may use without declaring them."""
+        return prefixes_of(self._snapshot().version, False)
+
+    def close(self) -> None:
+        """Results that are still in use keep their snapshot. A temporary store is deleted."""
+        self._folder, self._statements = None, Statements()
+        if self._remove is not None:
+            self._remove()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Store at {str(self._path)!r}{', closed' * self.closed}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process opens the folder by itself."""
+        return _reopen, (self._path, self._open().read_only)
+
+    @contextmanager
+    def transaction(self) -> Iterator[Self]:
+        """Makes all of this thread's writes inside it, or none. Its reads see them, and other writers wait."""
+        with self._writing():
+            yield self
+
+    def load(
+        self,
+        input: Any,
+        *,
+        format: str | None = None,
+        source: Any = None,
+        base: str | None = None,
+        strict: bool = False,
+        encoding: str | None = None,
+        blank_nodes: str = "file",
+        progress: bool | Callable[[Progress], None] | None = None,
+    ) -> LoadReport:
+        """Loads a path, a list of paths, a folder or a binary file: all of it, or nothing.
+
+        source       where statements with no fourth term go. By default a file of triples is its own source
+        strict       raise ParseError at the first bad line, rather than set it aside
+        blank_nodes  whether labels are local to each "file", or to each "source" in it
+        progress     True for a bar on standard error, or a function that is called with a `Progress`
+        """
+        from .formats.loader import Settings
+        from .formats.progress import reporting
+
+        if blank_nodes not in ("file", "source"):
+            raise ArgumentError(f"blank_nodes must be 'file' or 'source', not {blank_nodes!r}")
+        term = None if source is None else to_source(source)
+        with reporting(progress) as report:
+            return self._load(input, format, encoding, Settings(term, base, strict, blank_nodes == "source"), report)
+
+    def add(self, quads: Iterable[tuple[Any, Any, Any, Any]]) -> None:
+        """Adds quads (subject, predicate, object, source)."""
+        with self._writing() as writer:
+            for rows in _encoded(quads, writer, True):
+                writer.add(rows)
+
+    def remove(self, quads: Iterable[tuple[Any, Any, Any, Any]]) -> None:
+        """Removes quads (subject, predicate, object, source). One that is not there is ignored."""
+        with self._writing() as writer:
+            for rows in _encoded(quads, writer, False):
+                writer.remove(rows)
+
+    def drop_source(self, source: Any, *, cascade: bool = False) -> int:
+        """Removes a source and all that it says. Returns how many quads that was."""
+        term = to_source(source)
+        with self._writing() as writer:
+            before = writer.snapshot().version.quads
+            writer.drop_sources(ids([writer.dictionary.lookup(term)]))
+            return before - writer.snapshot().version.quads
+
+    def update(
+        self,
+        text: str,
+        *,
+        scope: Any = None,
+        all_sources: bool = False,
+        union_default_graph: bool = True,
+        base: str | None = None,
+        timeout: float | None = None,
+    ) -> None:
+        """Runs a SPARQL 1.1 Update: all of its operations, or none. A scope limits what it reads and deletes.
+
+        With `all_sources`, a DELETE outside GRAPH removes the triple from every source.
+        """
+        from .planner.updates import Update
+        from .sparql.updates import parse_update
+
+        check_text(text, base)
+        clock, definition = new_clock(timeout), None if scope is None else self._define(scope)
+        with exhaustion():
+            operations = parse_update(text, base=base and str(base), prefixes=self.prefixes)
+            with self._writing() as writer:
+                update = Update(
+                    writer,
+                    lambda snapshot: self._state(snapshot, definition, clock),
+                    all_sources,
+                    union_default_graph,
+                    clock,
+                    lambda iri, into: self._load_document(iri, into, lambda _: clock.check()),
+                )
+                for operation in operations:
+                    update.apply(operation)
+                clock.check()
+
+    def compact(self, *, purge_rejects: bool = False) -> None:
+        """Rewrites the store without what was removed from it, and gives the space back.
+
+        With `purge_rejects`, the files of bad lines are deleted too.
+        """
+        import shutil
+
+        from .storage.compaction import copy_contents
+
+        self._open().rewrite(copy_contents)
+        if purge_rejects and (self._path / REJECTS).exists():
+            with os_errors(f"delete {self._path / REJECTS}"):
+                shutil.rmtree(self._path / REJECTS)
+
+    def stats(self) -> dict[str, int]:
+        """Counts of `quads`, `sources`, `terms` and `segments`, the `bytes` on disk, and the storage `format`."""
+        snapshot = self._snapshot()
+        version = snapshot.version
+        return {
+            "quads": version.quads,
+            "sources": len(version.sources),
+            "terms": sum([part.size for part in version.parts]) - 1,  # all but the unnamed graph's name
+            "segments": len(version.segments),
+            "bytes": self._open().data_bytes,
+            "format": FORMAT,
+        }
+
+    @property
+    def _store(self) -> Store:
+        return self
+
+    def _open(self) -> Folder:
+        folder = self._folder
+        if folder is None:
+            raise StorageError(f"the store at {self._path} is closed")
+        return folder
+
+    def _writer(self) -> Writer | None:
+        """This thread's transaction. One that a fork copied belongs to the parent."""
+        current = self._transactions
+        return None if current.writer is None or current.process != os.getpid() else current.writer
+
+    def _snapshot(self) -> Snapshot:
+        folder, writer = self._open(), self._writer()
+        return folder.snapshot() if writer is None else writer.snapshot()
+
+    @contextmanager
+    def _writing(self) -> Iterator[Writer]:
+        folder, writer, current = self._open(), self._writer(), self._transactions
+        if writer is not None:
+            with writer.atomic():
+                yield writer
+            return
+        with folder.writing() as writer:
+            current.writer, current.process = writer, os.getpid()
+            try:
+                yield writer
+                self._open()  # closing the store takes the transaction back
+            finally:
+                current.writer = None
+
+    def _load(
+        self,
+        input: object,
+        format: str | None,
+        encoding: str | None,
+        settings: Settings,
+        progress: Callable[[Progress], None] | None,
+    ) -> LoadReport:
+        from .formats.inputs import documents
+        from .formats.loader import Loader, LoadReport
+        from .formats.rejects import RejectLog
+
+        found, log = documents(input, format=format, base=settings.base, encoding=encoding), RejectLog(self._path / REJECTS)
+        try:
+            with self._writing() as writer, os_errors(f"write to {self._path}"):
+                quads = Loader(writer, settings, log, progress).load(found)
+                rejects = log.close()
+        except BaseException:
+            log.discard()
+            raise
+        if rejects:
+            first = rejects[0]
+            warnings.warn(
+                f"{len(rejects)} bad line{'s were' if len(rejects) > 1 else ' was'} set aside in {log.path}; "
+                f"the first is {first.file}, line {first.line}: {first.reason}",
+                BadLinesWarning,
+                stacklevel=3,
+            )
+        return LoadReport(quads, len(rejects), rejects, log.path)
+
+    def _load_document(self, iri: str, into: Term, progress: Callable[[Progress], None]) -> None:
+        from urllib.parse import unquote, urlsplit
+
+        from .formats.loader import Settings
+
+        scheme, host, path, *_ = urlsplit(iri) if iri[:5].lower() == "file:" and "[" not in iri else ("", "", "")
+        if scheme != "file" or host not in ("", "localhost"):
+            raise QueryError(f"LOAD reads local files only, and nothing is fetched: <{iri}> is no file: IRI")
+        self._load(unquote(path, errors="surrogateescape"), None, None, Settings(into), progress)
+
+
+def _encoded(quads: Iterable[Any], writer: Writer, add: bool) -> Iterator[Ids]:
+    if not isinstance(quads, Iterable) or isinstance(quads, str) or (isinstance(quads, tuple) and quads and isinstance(quads[0], str)):
+        raise ArgumentError(f"expected an iterable of quads, such as a list of one, not {quads!r}")
+    remaining = iter(quads)
+    while terms := [term for quad in islice(remaining, _CHUNK_QUADS) for term in to_quad(quad)]:
+        yield writer.dictionary.encode_all(terms, add).reshape(-1, 4).take((0, 3, 1, 2), axis=1)
+
+
+def _reopen(path: Path, read_only: bool) -> Store:
+    if not path.is_dir():
+        raise StorageError(f"there is no store at {path}")
+    return Store(path, read_only=read_only)
+
+
+def _remove_temporary(path: str, owner: int) -> None:
+    import shutil
+
+    if os.getpid() == owner:
+        shutil.rmtree(path, ignore_errors=True)
