@@ -74,9 +74,7 @@ _LINES_PER_PAGE = 7
 _BATCH_PAGES = 4096  # more pages spread NumPy's call overhead; fewer stay in the cache
 
 
-def write_crawl(
-    path: str | os.PathLike[str], quads: int, shape: Literal["btc", "wdc"] = "btc", seed: int = 0
-) -> None:
+def write_crawl(path: str | os.PathLike[str], quads: int, shape: Literal["btc", "wdc"] = "btc", seed: int = 0) -> None:
     """Writes exactly `quads` lines. As in real crawls, a few of them are duplicates."""
     web = _web(quads, shape, seed)
     with open(path, "wb") as file:
@@ -97,9 +95,7 @@ def scope_query(fraction: float) -> str:
     )
 
 
-def entity(
-    kind: str, popularity: int, quads: int, shape: Literal["btc", "wdc"] = "btc", seed: int = 0
-) -> str:
+def entity(kind: str, popularity: int, quads: int, shape: Literal["btc", "wdc"] = "btc", seed: int = 0) -> str:
     """The IRI of a "Person", "Place" or other entity in that crawl, for queries that need a constant.
 
     The lower `popularity` is, from 0, the more links it is likely to have.

@@ -159,15 +159,15 @@ cdef class Extreme(Accumulator):
 
 @cython.final
 cdef class Sum(Accumulator):
-    """SUM, or with `average` AVG. What does not fit 128 bits goes to `calculate(operator, id, id)`."""
+    """SUM, or with `average` AVG. What does not fit 128 bits goes to `fallback(operator, id, id)`."""
 
     cdef vector[Total] totals  # while a group's state is 0; else the state is its total's id
     cdef bint average
-    cdef object calculate
+    cdef object fallback
 
-    def __init__(self, Dictionary dictionary, Watch watch, calculate, bint average):
+    def __init__(self, Dictionary dictionary, Watch watch, fallback, bint average):
         Accumulator.__init__(self, dictionary, watch)
-        self.calculate, self.average = calculate, average
+        self.fallback, self.average = fallback, average
 
     @property
     def nbytes(self):
@@ -194,7 +194,7 @@ cdef class Sum(Accumulator):
         left, right = self.cells.intern(total), self.cells.intern(cell)
         spend(self.watch, 256)
         with gil:
-            left = self.calculate(chr(operator), left, right)
+            left = self.fallback(chr(operator), left, right)
         return self.cells.load(left, total)
 
     cdef int add(self, const i64* groups, const i64* terms, i64 size) except -1 nogil:

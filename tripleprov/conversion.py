@@ -61,7 +61,7 @@ def to_sources(values: object, what: str) -> list[Term]:
 def to_quad(quad: Any) -> list[Term]:
     """The terms of a quad that may be stored."""
     try:
-        s, p, o, source = () if isinstance(quad, str) else quad
+        s, p, o, source = list[Any]() if isinstance(quad, str) else quad
     except (TypeError, ValueError):
         raise ArgumentError(f"a quad is (subject, predicate, object, source), not {_shown(quad)}") from None
     if source is None:
@@ -110,7 +110,12 @@ def makers() -> tuple[type, type, Callable[[str, str | None], Literal], Callable
             check = _check_well_formed_types.get(datatype)
             ill_typed = value is None or (check is not None and not check(text, value))
         literal: Any = new(Literal, text)
-        literal._language, literal._datatype, literal._value, literal._ill_typed = None, datatype, value, ill_typed
+        literal._language, literal._datatype, literal._value, literal._ill_typed = (
+            None,
+            datatype,
+            value,
+            ill_typed,
+        )
         return literal  # type: ignore[no-any-return]
 
     return URIRef, BNode, make_string, make_typed
@@ -122,5 +127,5 @@ _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 def from_term(term: Term) -> Identifier:
     iri_class, blank_class, make_string, make_typed = makers()
     if term.kind <= BLANK:
-        return str.__new__(iri_class if term.kind == IRI else blank_class, term.value)  # type: ignore[type-var,no-any-return]
+        return str.__new__(iri_class if term.kind == IRI else blank_class, term.value)
     return make_string(term.value, term.tag or None) if term.kind == STRING else make_typed(term)

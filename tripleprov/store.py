@@ -7,7 +7,7 @@ import threading
 import warnings
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -16,8 +16,9 @@ from .api.reader import Reader, check_text, new_clock
 from .conversion import to_quad, to_source
 from .errors import ArgumentError, BadLinesWarning, QueryError, StorageError
 from .ids import Ids, ids
-from .planner.running import Statements, exhaustion, prefixes_of
-from .storage.folder import REJECTS, Folder, os_errors
+from .planner.costs import DEFAULT_MODEL, model_from_json
+from .planner.requests import Statements, exhaustion, prefixes_of
+from .storage.folder import CALIBRATION, REJECTS, Folder, os_errors
 from .storage.version import FORMAT, Snapshot
 from .storage.writer import Writer
 from .terms import Term
@@ -49,12 +50,13 @@ class Store(Reader):
             with os_errors("make a temporary store"):
                 path = tempfile.mkdtemp(prefix="tripleprov-")
             self._remove = weakref.finalize(self, _remove_temporary, path, os.getpid())
-        elif not isinstance(path, (str, os.PathLike)) or not os.fspath(path) or "\0" in os.fspath(path):
-            raise ArgumentError(f"path must name a folder, or be None for a temporary store, not {path!r}")
-        self._path = Path(path).resolve()
+        self._path = _folder_path(path)
         self._folder: Folder | None = Folder(self._path, read_only=read_only, durable=self._remove is None)
         self._statements = Statements()
         self._transactions = _Transactions()
+        self._model = DEFAULT_MODEL
+        with suppress(OSError):
+            self._model = model_from_json((self._path / CALIBRATION).read_bytes())
 
     @property
     def path(self) -> Path:
@@ -191,6 +193,21 @@ class Store(Reader):
             with os_errors(f"delete {self._path / REJECTS}"):
                 shutil.rmtree(self._path / REJECTS)
 
+    def check(self) -> dict[str, int]:
+        """Reads the whole store from disk. Raises CorruptionError if it is damaged, and else returns `stats()`."""
+        from .storage.checking import check_version
+
+        file, manifest, _pin = self._open().committed()
+        check_version(file, manifest)
+        return self.stats()
+
+    def backup(self, path: str | os.PathLike[str]) -> None:
+        """Copies the latest commit to a new store, and checks the copy. Others may read and write meanwhile."""
+        from .storage.backup import write_backup
+
+        file, manifest, _pin = self._open().committed()
+        write_backup(self._path, file, manifest, _folder_path(path))
+
     def stats(self) -> dict[str, int]:
         """Counts of `quads`, `sources`, `terms` and `segments`, the `bytes` on disk, and the storage `format`."""
         snapshot = self._snapshot()
@@ -250,7 +267,8 @@ class Store(Reader):
         from .formats.loader import Loader, LoadReport
         from .formats.rejects import RejectLog
 
-        found, log = documents(input, format=format, base=settings.base, encoding=encoding), RejectLog(self._path / REJECTS)
+        found = documents(input, format=format, base=settings.base, encoding=encoding, strict=settings.strict)
+        log = RejectLog(self._path / REJECTS)
         try:
             with self._writing() as writer, os_errors(f"write to {self._path}"):
                 quads = Loader(writer, settings, log, progress).load(found)
@@ -280,11 +298,23 @@ class Store(Reader):
 
 
 def _encoded(quads: Iterable[Any], writer: Writer, add: bool) -> Iterator[Ids]:
-    if not isinstance(quads, Iterable) or isinstance(quads, str) or (isinstance(quads, tuple) and quads and isinstance(quads[0], str)):
+    if (
+        not isinstance(quads, Iterable)
+        or isinstance(quads, str)
+        or (isinstance(quads, tuple) and quads and isinstance(quads[0], str))
+    ):
         raise ArgumentError(f"expected an iterable of quads, such as a list of one, not {quads!r}")
     remaining = iter(quads)
     while terms := [term for quad in islice(remaining, _CHUNK_QUADS) for term in to_quad(quad)]:
         yield writer.dictionary.encode_all(terms, add).reshape(-1, 4).take((0, 3, 1, 2), axis=1)
+
+
+def _folder_path(path: object) -> Path:
+    text = os.fspath(path) if isinstance(path, (str, os.PathLike)) else None
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise ArgumentError(f"path must name a folder, not {path!r}")
+    with os_errors(f"find {text}"):
+        return Path(os.path.realpath(text))
 
 
 def _reopen(path: Path, read_only: bool) -> Store:

@@ -82,9 +82,7 @@ def test_blank_nodes_hold_across_chunks(monkeypatch):
 
 def test_labels_that_nquads_cannot_hold_stay_distinct():
     nodes = [{"@id": label, "a:p": {"@id": label}} for label in ["_:a b", "_:a:b", "_:a.", "_:a", "_:é"]]
-    quads = list(
-        pyoxigraph.parse("\n".join(convert(json.dumps(nodes), "jsonld")), pyoxigraph.RdfFormat.N_QUADS)
-    )
+    quads = list(pyoxigraph.parse("\n".join(convert(json.dumps(nodes), "jsonld")), pyoxigraph.RdfFormat.N_QUADS))
     assert len({quad.subject for quad in quads if quad.subject == quad.object}) == 5
 
 

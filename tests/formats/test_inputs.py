@@ -150,9 +150,7 @@ def test_close_calls(tmp_path, name, data, format):
 
 
 @pytest.mark.parametrize("name", ["a.nq", "a"])
-@pytest.mark.parametrize(
-    "dirt", [b"junk", b"@prefix e: <a:> .", b'<?xml version="1.0"?>', b'{"a": 1}', b"\xff"]
-)
+@pytest.mark.parametrize("dirt", [b"junk", b"@prefix e: <a:> .", b'<?xml version="1.0"?>', b'{"a": 1}', b"\xff"])
 def test_bad_first_lines_pass_through_as_nquads(tmp_path, name, dirt):
     data = (dirt + b"\n") * 5 + QUADS
     (tmp_path / name).write_bytes(data)

@@ -85,22 +85,14 @@ def test_sources_and_nul(format):
 
 @each_format
 def test_a_20_mb_literal_comes_back_exactly(format):
-    data = (
-        LINE
-        + b'<http://a/s> <http://a/p> "'
-        + (b"x" * 1994 + 'é\\n\\"'.encode()) * 10_000
-        + b'"@en .\n'
-        + LINE
-    )
+    data = LINE + b'<http://a/s> <http://a/p> "' + (b"x" * 1994 + 'é\\n\\"'.encode()) * 10_000 + b'"@en .\n' + LINE
     same = reread(written(format, data), format) == data
     assert same
 
 
 def test_another_parser_reads_our_xml(monkeypatch):
     monkeypatch.setattr(text, "CHUNK_BYTES", 100)
-    lines = [
-        f'_:{n} <{RDF}type> <http://a/{n}> .\n_:{n} <http://a/p> "a\\rb" .\n'.encode() for n in range(500)
-    ]
+    lines = [f'_:{n} <{RDF}type> <http://a/{n}> .\n_:{n} <http://a/p> "a\\rb" .\n'.encode() for n in range(500)]
     graph = rdflib.Graph().parse(data=written("rdfxml", *lines), format="xml")
     assert len(set(graph.subjects(rdflib.RDF.type))) == 500
     assert set(graph.objects(None, rdflib.URIRef("http://a/p"))) == {rdflib.Literal("a\rb")}

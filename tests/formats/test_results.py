@@ -97,9 +97,7 @@ def test_what_xml_cannot_carry(character):
     with pytest.raises(QueryError, match=rf"U\+{ord(character):04X}"):
         text("xml", ["a"], rows)
     for format in ("json", "tsv"):
-        assert [our_term(solution[0]) for solution in parse(text(format, ["a"], rows), format)] == [
-            rows[0][0]
-        ]
+        assert [our_term(solution[0]) for solution in parse(text(format, ["a"], rows), format)] == [rows[0][0]]
 
 
 @pytest.mark.parametrize("format", ["json", "xml"])

@@ -43,9 +43,7 @@ def _tokens_of(quads, level):
 
 
 def _read(outcome, reading):
-    return [
-        (row, reading(polynomial)) for row, polynomial in zip(outcome.rows, outcome.polynomials, strict=True)
-    ]
+    return [(row, reading(polynomial)) for row, polynomial in zip(outcome.rows, outcome.polynomials, strict=True)]
 
 
 def _run(target, case, **options):
@@ -57,9 +55,7 @@ def _run(target, case, **options):
     _permitted(case.answer, live)
     assert outcome.truth == bool(live), f"bool(result) is {outcome.truth} with {len(live)} answers"
     for polynomial in outcome.polynomials:
-        foreign = set(map(from_token, polynomial.tokens)) - set(
-            _tokens_of(case.visible, options["provenance"])
-        )
+        foreign = set(map(from_token, polynomial.tokens)) - set(_tokens_of(case.visible, options["provenance"]))
         assert not foreign, f"{polynomial} mentions {foreign}, which the scope does not hold"
     return outcome
 

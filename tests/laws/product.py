@@ -78,9 +78,7 @@ class Target(NamedTuple):
     scope: object = None
 
     def run(self, case, **options):
-        result = self.store.query(
-            case.text, scope=self.scope, union_default_graph=case.union_default_graph, **options
-        )
+        result = self.store.query(case.text, scope=self.scope, union_default_graph=case.union_default_graph, **options)
         wants_provenance = options.get("provenance")
         if case.query.form == "ASK":
             # An ASK is read as one row without variables, which is always a candidate.
@@ -89,9 +87,7 @@ class Target(NamedTuple):
         names = _columns(case, result)
         found = list(result)
         rows = [
-            tuple(
-                sorted((n, from_rdflib(term)) for n, term in zip(names, row, strict=True) if term is not None)
-            )
+            tuple(sorted((n, from_rdflib(term)) for n, term in zip(names, row, strict=True) if term is not None))
             for row in found
         ]
         return Outcome(rows, [row.provenance for row in found if wants_provenance], bool(result))

@@ -125,9 +125,7 @@ class _Evaluator:
                 return self.graph(item, place)
             case tree.Values(variables, rows):
                 _refuse_substitution(variables, place)
-                return [
-                    Row({v: term for v, term in zip(variables, row, strict=True) if term}) for row in rows
-                ]
+                return [Row({v: term for v, term in zip(variables, row, strict=True) if term}) for row in rows]
             case tree.Select():
                 if place.outer:
                     _refuse_substitution(tree.mentioned(item), place)
@@ -183,9 +181,7 @@ class _Evaluator:
     def left_join(self, lefts, elements, place):
         """The optional group's own filters are the condition, and so see the left row too."""
         rights = self.unfiltered(elements, place)
-        return [
-            row for left in lefts for row in self.filter(_join([left], rights), elements, place) or [left]
-        ]
+        return [row for left in lefts for row in self.filter(_join([left], rights), elements, place) or [left]]
 
     def minus(self, lefts, rights):
         def removes(right, left):
@@ -237,9 +233,7 @@ class _Evaluator:
 
     def groups(self, select, rows, place):
         """Pairs of a group's row and its members."""
-        if tree.contains(select.where, tree.Path) and tree.Aggregate("COUNT", None, True) in tree.walk(
-            select
-        ):
+        if tree.contains(select.where, tree.Path) and tree.Aggregate("COUNT", None, True) in tree.walk(select):
             raise Unsuitable("* may or may not take in the variable in the middle of a sequence path")
         groups = {} if select.group_by else {(): []}
         for row in rows:
@@ -250,9 +244,7 @@ class _Evaluator:
             groups.setdefault(tuple((name, keyed.values[name]) for name in names), []).append(row)
         for key, members in groups.items():
             row = _merge(dict(key), members)
-            if select.having is None or functions.truth(
-                self.value(select.having, row.values, place, members)
-            ):
+            if select.having is None or functions.truth(self.value(select.having, row.values, place, members)):
                 yield row._replace(note=delta(row.note) if members else ONE), members
 
     def select(self, select, place):

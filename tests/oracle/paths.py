@@ -62,9 +62,7 @@ def links(graph, path, start, end, *, merged=False):
 
 def _edges(graph, start, end, accepts):
     return [
-        Link(s, o, note)
-        for (s, p, o), note in graph.items()
-        if accepts(p) and start in (None, s) and end in (None, o)
+        Link(s, o, note) for (s, p, o), note in graph.items() if accepts(p) and start in (None, s) and end in (None, o)
     ]
 
 

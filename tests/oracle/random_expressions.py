@@ -66,9 +66,7 @@ class Expressions:
             return self.exists()
         if depth > 0 and rng.random() < 0.35:
             operator = rng.choice(["||", "||", "&&", "!"])
-            return Call(
-                operator, tuple(self.condition(depth - 1) for _ in range(1 if operator == "!" else 2))
-            )
+            return Call(operator, tuple(self.condition(depth - 1) for _ in range(1 if operator == "!" else 2)))
         variable = self.variable()
         match rng.randrange(10):
             case 0 | 1:
@@ -93,9 +91,7 @@ class Expressions:
     def aggregate(self):
         rng = self.rng
         distinct = rng.random() < 0.3
-        match rng.choice(
-            ["*", "COUNT", "COUNT", "SUM", "SUM", "AVG", "MIN", "MAX", "SAMPLE", "GROUP_CONCAT"]
-        ):
+        match rng.choice(["*", "COUNT", "COUNT", "SUM", "SUM", "AVG", "MIN", "MAX", "SAMPLE", "GROUP_CONCAT"]):
             case "*":
                 return Aggregate("COUNT", None, distinct)
             case "SUM" | "AVG" as name:

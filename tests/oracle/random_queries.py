@@ -146,9 +146,7 @@ class _Writer:
         if not sliced:
             return select
         limit = self.rng.choice([None, None, 0, 1, 1, 1, 2, 2, 2, 3, 3, 5, 8])
-        return replace(
-            select, limit=limit, offset=self.rng.choice([1, 2] if limit is None else [0, 0, 0, 1, 2])
-        )
+        return replace(select, limit=limit, offset=self.rng.choice([1, 2] if limit is None else [0, 0, 0, 1, 2]))
 
     def group(self, context):
         if self.chance(0.02):

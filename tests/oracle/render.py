@@ -24,8 +24,7 @@ def _head(select):
 
 def _columns(items):
     return " ".join(
-        f"({_text(item.expression)} AS {item.variable})" if isinstance(item, tree.Bind) else item
-        for item in items
+        f"({_text(item.expression)} AS {item.variable})" if isinstance(item, tree.Bind) else item for item in items
     )
 
 

@@ -33,9 +33,7 @@ def _is_constant(item):
 def _survives_pushdown(graph):
     """Whether GRAPH means the same when its name is just added to each triple pattern inside it."""
     groups = [part for part in tree.walk(graph.group) if isinstance(part, tree.Group)]
-    if not all(
-        group.elements and isinstance(group.elements[0], tree.Triple | tree.Union) for group in groups
-    ):
+    if not all(group.elements and isinstance(group.elements[0], tree.Triple | tree.Union) for group in groups):
         return False
     if not is_variable(graph.name):
         return True

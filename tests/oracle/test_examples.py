@@ -88,9 +88,7 @@ EXAMPLES = {
     ),
     "the group of no rows is 1": (select(Triple("?x", ":absent", "?y"), projection=COUNT), ["{?c=0} 1()"]),
     "COUNT skips errors": (
-        select(
-            NUMBER, projection=(Bind(Aggregate("COUNT", Call("/", ("1", Call("-", ("?n", "1"))))), "?c"),)
-        ),
+        select(NUMBER, projection=(Bind(Aggregate("COUNT", Call("/", ("1", Call("-", ("?n", "1"))))), "?c"),)),
         ["{?c=1} 1(:g2) + 1(DEFAULT)"],
     ),
     "an alternative is a bag": (
@@ -104,9 +102,7 @@ EXAMPLES = {
         ["{?x=2} 1(DEFAULT)"],
     ),
     "EXISTS substitutes": (
-        select(
-            Values(("?x",), ((":absent",),)), Filter(Exists(group(Triple("?x", Path("?", (":p",)), "?x"))))
-        ),
+        select(Values(("?x",), ((":absent",),)), Filter(Exists(group(Triple("?x", Path("?", (":p",)), "?x"))))),
         ["{?x=:absent} 1()"],
     ),
     "MINUS needs a shared variable": (

@@ -55,7 +55,5 @@ def test_each_operator_is_in_a_query_with_rows(profile, wanted):
 def test_ignoring_the_scope_would_often_show(profile):
     cases = sample(profile)
     unscoped = [evaluate(case.query, case.quads, case.union_default_graph) for case in cases]
-    differing = sum(
-        Counter(a.rows) != Counter(case.answer.rows) for a, case in zip(unscoped, cases, strict=True)
-    )
+    differing = sum(Counter(a.rows) != Counter(case.answer.rows) for a, case in zip(unscoped, cases, strict=True))
     assert differing > 0.3 * len(cases)

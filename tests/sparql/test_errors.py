@@ -160,9 +160,7 @@ def test_damaged_requests_raise_nothing_but_parse_errors():
         refused = 0
         for _ in range(1500):
             at = rng.randrange(len(tokens))
-            damaged = (
-                tokens[:at] + rng.sample(tokens, rng.randrange(2)) + tokens[at + rng.choice((0, 1, 999)) :]
-            )
+            damaged = tokens[:at] + rng.sample(tokens, rng.randrange(2)) + tokens[at + rng.choice((0, 1, 999)) :]
             try:
                 parse(" ".join(damaged), prefixes=PREFIXES)
             except ParseError:

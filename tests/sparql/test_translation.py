@@ -121,9 +121,7 @@ def test_expressions(text, expected):
 
 
 def test_the_order_of_the_solution_modifiers():
-    parsed = query(
-        "SELECT REDUCED (?a AS ?c) { ?a :p ?b } ORDER BY DESC(?c) ?b OFFSET 1 LIMIT 0 VALUES ?a {}"
-    )
+    parsed = query("SELECT REDUCED (?a AS ?c) { ?a :p ?b } ORDER BY DESC(?c) ?b OFFSET 1 LIMIT 0 VALUES ?a {}")
     extended = al.Extend(al.Join((APB, al.Values((a,), ()))), c, a)
     ordered = al.OrderBy(extended, ((c, True), (b, False)))
     assert parsed == al.Query("SELECT", al.Slice(al.Distinct(al.Project(ordered, (c,))), 1, 0), None, (c,))
@@ -136,9 +134,7 @@ def test_grouping():
     (key,), ((summed, _), (sampled, _)) = group.keys, group.aggregates
     assert [found for _, found in group.aggregates] == [al.Aggregate("SUM", b), al.Aggregate("SAMPLE", a)]
     assert group.pattern == al.Extend(APB, key, call("STR", a))
-    assert ordered == al.OrderBy(
-        al.Extend(al.Filter(group, summed), c, summed), ((c, False), (sampled, False))
-    )
+    assert ordered == al.OrderBy(al.Extend(al.Filter(group, summed), c, summed), ((c, False), (sampled, False)))
 
 
 def test_the_aggregates_of_a_subquery_are_its_own():
@@ -185,9 +181,7 @@ def test_a_prefix_can_change_between_operations():
         ("DELETE DATA { GRAPH :g { :p :p :q } }", al.Modify((al.Quad(al.Triple(p, p, q), g),), (), None)),
         (
             "DELETE WHERE { ?a :p ?b GRAPH ?a { ?b :q ?c } }",
-            al.Modify(
-                (al.Quad(*APB.triples, None), al.Quad(*BQC.triples, a)), (), al.Join((APB, al.Graph(a, BQC)))
-            ),
+            al.Modify((al.Quad(*APB.triples, None), al.Quad(*BQC.triples, a)), (), al.Join((APB, al.Graph(a, BQC)))),
         ),
         (
             "WITH :g DELETE { ?a :p ?b } INSERT { GRAPH :q { ?b :q ?c } } USING NAMED :p WHERE { ?a :p ?b }",

@@ -101,8 +101,7 @@ def assert_same_answer(actual, expected, *, ordered=False, computed=(), reduced=
     def tuples(table):
         assert all(row.keys() <= set(names) for row in table.rows)
         rows = [
-            tuple(by_value(row[n]) if n in computed and n in row else row.get(n) for n in names)
-            for row in table.rows
+            tuple(by_value(row[n]) if n in computed and n in row else row.get(n) for n in names) for row in table.rows
         ]
         return [(position, *row) for position, row in enumerate(rows)] if ordered else rows
 

@@ -21,9 +21,7 @@ def graphs_of(description):
 def store_of(graphs):
     with tripleprov.Store() as store:
         for name, file in dict.fromkeys(graphs):
-            report = store.load(
-                path_of(file), source=name or tripleprov.DEFAULT_GRAPH, base=file, strict=True
-            )
+            report = store.load(path_of(file), source=name or tripleprov.DEFAULT_GRAPH, base=file, strict=True)
             if name and not report.quads:
                 # An empty graph is still one of the dataset's graphs.
                 store.update(f"CREATE SILENT GRAPH <{name}>")
@@ -32,7 +30,5 @@ def store_of(graphs):
 
 def quads_of(graphs):
     return {
-        (*quad[:3], Term("iri", name) if name else DEFAULT_GRAPH)
-        for name, file in graphs
-        for quad in file_quads(file)
+        (*quad[:3], Term("iri", name) if name else DEFAULT_GRAPH) for name, file in graphs for quad in file_quads(file)
     }

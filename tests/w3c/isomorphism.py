@@ -12,9 +12,7 @@ from tests.w3c.terms import is_blank
 def difference(actual, expected):
     """The tuples on each side that have no counterpart on the other. Two empty lists mean isomorphic."""
     actual, expected = Counter(actual), Counter(expected)
-    ground = Counter(
-        {row: count for row, count in (actual & expected).items() if not any(map(is_blank, row))}
-    )
+    ground = Counter({row: count for row, count in (actual & expected).items() if not any(map(is_blank, row))})
     waiting = defaultdict(list)
     for component in _components((expected - ground).elements()):
         waiting[_shape(component)].append(component)

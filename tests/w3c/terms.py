@@ -22,9 +22,7 @@ class Term(NamedTuple):
 
     def __repr__(self):
         if self.kind == "literal":
-            return repr(self.value) + (
-                self.tag if self.tag[0] == "@" else "^^" + self.tag.replace(XSD, "xsd:")
-            )
+            return repr(self.value) + (self.tag if self.tag[0] == "@" else "^^" + self.tag.replace(XSD, "xsd:"))
         return f"<{self.value}>" if self.kind == "iri" else f"_:{self.value}"
 
 

@@ -34,6 +34,4 @@ def test_corner_case(name, provenance):
         # A case lists no columns, only the bound cells of each row.
         rows = [{variable: parse_term(text) for variable, text in row.items()} for row in expected]
         expected = Table(actual.variables, rows)
-    assert_same_answer(
-        actual, expected, ordered=case["ordered"], computed=queries.computed_variables(case["query"])
-    )
+    assert_same_answer(actual, expected, ordered=case["ordered"], computed=queries.computed_variables(case["query"]))

@@ -7,9 +7,7 @@ from tests.w3c.answers import FORMATS, Table, assert_same_answer, parse_answer, 
 from tests.w3c.datasets import graphs_of, store_of
 from tests.w3c.manifests import entries, path_of
 
-ENTRIES = entries(
-    "sparql/sparql11/manifest-sparql11-results.ttl", "QueryEvaluationTest", "CSVResultFormatTest"
-)
+ENTRIES = entries("sparql/sparql11/manifest-sparql11-results.ttl", "QueryEvaluationTest", "CSVResultFormatTest")
 
 
 def serialized(entry, format_name, provenance):

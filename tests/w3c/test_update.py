@@ -8,9 +8,7 @@ from tests.w3c.manifests import entries, path_of
 from tests.w3c.terms import stored_quads
 
 
-@pytest.mark.parametrize(
-    "entry", entries("sparql/sparql11/manifest-sparql11-update.ttl", "UpdateEvaluationTest")
-)
+@pytest.mark.parametrize("entry", entries("sparql/sparql11/manifest-sparql11-update.ttl", "UpdateEvaluationTest"))
 def test_update(entry):
     base = entry["action"]["request"].value
     with store_of(graphs_of(entry["action"])) as store:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -75,6 +75,10 @@ def polars_frame(table: Callable[[], Any]) -> Any:
     return _module("polars", "polars").from_arrow(table())
 
 
+def write_parquet(table: Any, output: IO[bytes]) -> None:
+    _module("pyarrow.parquet", "arrow").write_table(table, output)
+
+
 def _validity(pa: Any, bound: Flags) -> Any:
     return None if bound.all() else pa.py_buffer(np.packbits(bound, bitorder="little"))
 
@@ -129,7 +133,7 @@ def _typed(pa: Any, dictionary: Dictionary, terms: Ids, types: Ids, scales: Ids,
         return None
     text = _strings(pa, dictionary, terms)
     try:
-        if max(present) >= _FLOAT or any([each.rank > EXACT_RANK for each in hard if each]):
+        if max(present) >= _FLOAT or any(each.rank > EXACT_RANK for each in hard if each):
             reals = np.where(types >= _FLOAT, numbers.view(np.float64), numbers / 10.0**scales)
             reals[types == _HARD] = text.filter(types == _HARD).cast(pa.float64()).to_numpy()
             return array(pa.float64(), reals)

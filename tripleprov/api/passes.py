@@ -30,7 +30,13 @@ class Pass:
     def ledger(self) -> Ledger:
         run, execution = self.run, self.run.execution
         return Ledger(
-            execution.circuit, execution.dictionary, run.lock, execution.quad_tokens, self._exact, self._select, run.snapshot
+            execution.circuit,
+            execution.dictionary,
+            run.lock,
+            execution.quad_tokens,
+            self._exact,
+            self._select,
+            run.snapshot,
         )
 
     @cached_property

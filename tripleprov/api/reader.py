@@ -15,7 +15,8 @@ from ..engine.negation import Mode
 from ..errors import ArgumentError, QueryError
 from ..ids import G, Ids, O, P, S
 from ..iri import is_absolute, is_valid
-from ..planner.running import Request, Run
+from ..planner.requests import Request
+from ..planner.running import Run
 from ..planner.scopes import Common, Definition, Listed, Queried, Resolver, negation
 from ..planner.strategies import ScopeState, check_strategy
 from ..storage.lookup import LOOKUP_QUADS, matching, quads_in
@@ -79,7 +80,10 @@ class Reader:
         decoder = self._decoder(snapshot)
         constants = {place: decoder.dictionary.lookup(term) for place, term in terms.items()}
         return chain.from_iterable(
-            zip(*[decoder.decode_all(rows[start : start + 1024, at].copy()) for at in (0, 2, 3, 1)], strict=True)
+            zip(
+                *[decoder.decode_all(rows[start : start + 1024, at].copy()) for at in (0, 2, 3, 1)],
+                strict=True,
+            )
             for rows in self._matching(snapshot, self._state(snapshot, None), constants)
             for start in range(0, len(rows), 1024)
         )
@@ -131,7 +135,16 @@ class Reader:
         """
         snapshot, clock = self._snapshot(), new_clock(timeout)
         request = self._request(
-            snapshot, clock, text, scope, provenance, candidates, strategy, union_default_graph, bindings, base
+            snapshot,
+            clock,
+            text,
+            scope,
+            provenance,
+            candidates,
+            strategy,
+            union_default_graph,
+            bindings,
+            base,
         )
         return self._answer(snapshot, request, clock)
 
@@ -154,7 +167,16 @@ class Reader:
 
         snapshot, clock = self._snapshot(), new_clock(timeout)
         request = self._request(
-            snapshot, clock, text, scope, provenance, candidates, strategy, union_default_graph, bindings, base
+            snapshot,
+            clock,
+            text,
+            scope,
+            provenance,
+            candidates,
+            strategy,
+            union_default_graph,
+            bindings,
+            base,
         )
         return explain(snapshot, request, clock, analyze, self._ceiling is not None)
 
@@ -200,6 +222,7 @@ class Reader:
             strategy,
             union_default_graph,
             {} if bindings is None else _bindings(bindings),
+            self._store._model,
         )
 
     def _answer(self, snapshot: Snapshot, request: Request, clock: Clock) -> Result:
@@ -218,7 +241,11 @@ class Reader:
     def _select(self, snapshot: Snapshot, text: str) -> Result:
         """For `values=`: it reads the snapshot of the rows that it scores."""
         clock = Clock(None)
-        return self._answer(snapshot, self._request(snapshot, clock, text, None, False, False, "auto", True, None, None), clock)
+        return self._answer(
+            snapshot,
+            self._request(snapshot, clock, text, None, False, False, "auto", True, None, None),
+            clock,
+        )
 
     def _define(self, sources: Any, within: Definition | None = None) -> Definition:
         if isinstance(sources, Scope):
@@ -226,7 +253,9 @@ class Reader:
                 return sources._owner._bounded(sources._definition)
         elif type(sources) is str:
             if is_absolute(sources) and is_valid(sources):
-                raise ArgumentError(f"a plain str is a provenance query; for the one source {sources}, pass it in a list")
+                raise ArgumentError(
+                    f"a plain str is a provenance query; for the one source {sources}, pass it in a list"
+                )
             restricted = self._ceiling is not None
             under = self._ceiling if within is None else self._bounded(within)
             statement = self._store._statements.parse(sources, None, self._snapshot().version, restricted)
@@ -240,7 +269,9 @@ class Reader:
     def _bounded(self, definition: Definition) -> Definition:
         return definition if self._ceiling is None else Common(self._ceiling, definition)
 
-    def _state(self, snapshot: Snapshot, definition: Definition | None, clock: Clock | None = None) -> ScopeState | None:
+    def _state(
+        self, snapshot: Snapshot, definition: Definition | None, clock: Clock | None = None
+    ) -> ScopeState | None:
         """The sources of a definition that this reader may see. None is every source."""
         definition = self._ceiling if definition is None else self._bounded(definition)
         if definition is None:

@@ -7,15 +7,13 @@ from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .._native.circuit import live
 from .._native.rows import Page, Row
 from ..engine.batch import Batch, concatenate
 from ..engine.negation import Mode
 from ..errors import ArgumentError, QueryError
 from ..ids import ZERO
-from ..planner.running import Request
+from ..planner.requests import Request
 from ..provenance.polynomial import Polynomial
 from ..provenance.semirings import Semiring
 from ..provenance.values import MISSING
@@ -140,14 +138,14 @@ class Result:
     def to_polars(self) -> polars.DataFrame:
         from .frames import polars_frame
 
-        return polars_frame(self.to_arrow)
+        frame: polars.DataFrame = polars_frame(self.to_arrow)
+        return frame
 
     def to_graph(self) -> rdflib.Graph:
         """The triples of a CONSTRUCT or DESCRIBE."""
         from rdflib import Graph
 
-        if self._form not in ("CONSTRUCT", "DESCRIBE"):
-            raise QueryError(f"only CONSTRUCT and DESCRIBE give a graph, and this is a {self._form}")
+        self._check_graph()
         graph, current = Graph(), self._current()
         for batch in current.stream():
             answers = batch if batch.annotations is None else batch.where(live(batch.annotations))
@@ -161,29 +159,30 @@ class Result:
 
     def _pieces(self, format: str) -> Iterator[str]:
         from ..formats import results
+        from .text import blocks
 
         if format not in results.FORMATS:
             raise ArgumentError(f"format must be one of {', '.join(results.FORMATS)}, not {format!r}")
         if self._form == "ASK":
             return iter([results.boolean(format, bool(self), str(self.provenance) if self._annotated else None)])
-        names = self.vars + [self._added("provenance")] * self._annotated
-        return results.table(format, names, self._blocks())
+        return results.table(format, self._shown_names(), blocks(self._current(), self._annotated))
 
-    def _blocks(self) -> Iterator[Any]:
-        from ..formats.results import Block, Column
-        from ..provenance.spelling import Spelling
-        from ..terms import string
+    def _cells(self) -> tuple[list[str], Iterator[tuple[str, ...]]]:
+        """The names of the columns, and the rows as text for people."""
+        from .text import cells
 
-        current = self._current()
-        dictionary, lock = current.run.execution.dictionary, current.run.lock
-        for batch in current.stream():
-            columns = []
-            for name in current.run.plan.columns:
-                distinct, codes = batch.distinct([name])
-                with lock:
-                    columns.append(Column(dictionary.decode_all(distinct.columns[name]), codes))
-            if self._annotated:
-                nodes, codes = np.unique(batch.annotations_or_ones(), return_inverse=True)
-                spelled = map(Spelling(current.ledger), nodes.tolist())
-                columns.append(Column([string(each.text()) for each in spelled], codes))
-            yield Block(batch.size, columns)
+        return self._shown_names(), cells(self._current(), self._annotated)
+
+    def _shown_names(self) -> list[str]:
+        return self.vars + [self._added("provenance")] * self._annotated
+
+    def _write_graph(self, output: Any, format: str) -> None:
+        from ..formats import outputs
+        from .text import triples
+
+        self._check_graph()
+        outputs.write(output, format, triples(self._current()), {})
+
+    def _check_graph(self) -> None:
+        if self._form not in ("CONSTRUCT", "DESCRIBE"):
+            raise QueryError(f"only CONSTRUCT and DESCRIBE give a graph, and this is a {self._form}")

@@ -85,7 +85,7 @@ class Batch:
     def by_bound(self, names: Sequence[str]) -> list[tuple[tuple[str, ...], Ids | None]]:
         """Groups the rows by which of these variables they bind. None stands for all rows."""
         present = [name for name in names if name in self.columns]
-        if all([self.columns[name].all() for name in present]):
+        if all(self.columns[name].all() for name in present):
             return [(tuple(present), None)]
         masks = Batch(self.size, {name: np.minimum(self.columns[name], 1) for name in present})
         kinds, numbers = masks.distinct(present)
@@ -103,7 +103,7 @@ def concatenate(batches: Sequence[Batch]) -> Batch:
         return batches[0]
     names = {name: None for batch in batches for name in batch.columns}
     annotations = None
-    if any([batch.annotations is not None for batch in batches]):
+    if any(batch.annotations is not None for batch in batches):
         annotations = np.concatenate([batch.annotations_or_ones() for batch in batches])
     columns = {name: np.concatenate([batch.column(name) for batch in batches]) for name in names}
     return Batch(sum([batch.size for batch in batches]), columns, annotations)

@@ -64,12 +64,13 @@ class Dataset(NamedTuple):
     def graphs(self, candidates: Ids | None = None) -> Ids:
         """The names that GRAPH ranges over, or those of them that are candidates."""
         indexes, sources, _ = self.named
+        if candidates is None and sources is None and self.pending and not self.pending.negated:
+            candidates = self.pending.ids
         if candidates is not None:
             names = indexes.has_sources(candidates)
             names = names if sources is None else sources.among(names)
         else:
-            listing = sources or self.pending
-            names = indexes.sources if listing is None else listing.listed(indexes)
+            names = indexes.sources if sources is None else sources.listed(indexes)
         if self.pending is not None:
             names = self.pending.among(names)
-        return names[names != DEFAULT_SOURCE_ID]
+        return names.compress(names != DEFAULT_SOURCE_ID)

@@ -52,7 +52,7 @@ class Formula:
             iris = [arg for arg in args[1:] if isinstance(arg, Term) and arg.kind == IRI]
             if len(iris) == len(args) - 1:
                 return "member", IdSet(self._dictionary.encode_all(iris)), [self._compile(args[0])]
-        if name == "REGEX" and all([isinstance(arg, Term) for arg in args[1:]]):
+        if name == "REGEX" and all(isinstance(arg, Term) for arg in args[1:]):
             return self._regex(expression)
         if name == "BNODE" and args:
             args = (*args, Var(self._solution))
@@ -148,7 +148,7 @@ class Bind(Operator):
             if self.joins:
                 old, new = batch.column(self.name), self._column(execution, batch)
                 compatible = (old == new) | (old == 0) | (new == 0)
-                yield from batch.extended(self.name, np.maximum(old, new)).where(compatible, self.keep).pieces()
+                yield from (batch.extended(self.name, np.maximum(old, new)).where(compatible, self.keep).pieces())
             elif self.name in self.keep:
                 yield batch.extended(self.name, self._column(execution, batch))
             else:

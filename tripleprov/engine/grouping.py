@@ -42,9 +42,20 @@ class Group(Operator):
     """With `implicit`, each input row has a group, however few rows `plan` finds for it."""
 
     def __init__(
-        self, plan: Pipeline, keys: Sequence[str], aggregations: Sequence[Aggregation], implicit: bool, mode: Mode
+        self,
+        plan: Pipeline,
+        keys: Sequence[str],
+        aggregations: Sequence[Aggregation],
+        implicit: bool,
+        mode: Mode,
     ) -> None:
-        self.plan, self.keys, self.aggregations, self.implicit, self.mode = plan, keys, aggregations, implicit, mode
+        self.plan, self.keys, self.aggregations, self.implicit, self.mode = (
+            plan,
+            keys,
+            aggregations,
+            implicit,
+            mode,
+        )
 
     def prune(self, needed: Names) -> Names:
         read = [name for each in self.aggregations for name in (*each.arguments, *(each.distinct or ()))]
@@ -53,14 +64,18 @@ class Group(Operator):
     def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
         table, holding = KeyTable(len(self.keys)), execution.holding()
         accumulators = [each.accumulator(execution) for each in self.aggregations]
-        seen = {each.distinct: KeyTable(1 + len(each.distinct)) for each in self.aggregations if each.distinct is not None}
+        seen = {
+            each.distinct: KeyTable(1 + len(each.distinct)) for each in self.aggregations if each.distinct is not None
+        }
         members = Matches(execution, 0, self.mode)
         if self.implicit:
             batches = list(batches)
             for batch in batches:
                 table.insert(batch.columns_of(self.keys), batch.size)
         for batch in self.plan.run(execution, batches):
-            groups = table.insert(batch.columns_of(self.keys), batch.size) if self.keys else np.zeros(batch.size, np.int64)
+            groups = (
+                table.insert(batch.columns_of(self.keys), batch.size) if self.keys else np.zeros(batch.size, np.int64)
+            )
             inputs: dict[tuple[str, ...] | None, Batch] = {None: batch.extended("", groups)}
             for names, keys in seen.items():
                 inputs[names] = _new_rows(keys, inputs[None], ["", *names])
@@ -69,7 +84,8 @@ class Group(Operator):
                 accumulator.feed(rows.columns[""], rows.column(*each.arguments) if each.arguments else None, table.size)
             if self.mode is not Mode.PLAIN:
                 members.add(groups, batch)
-            holding.set(sum([each.nbytes for each in (table, *accumulators, *seen.values())]))
+            kept = [each.nbytes for each in accumulators] + [each.nbytes for each in seen.values()]
+            holding.set(table.nbytes + sum(kept))
         columns = dict(zip(self.keys, table.columns(), strict=True))
         for each, accumulator in zip(self.aggregations, accumulators, strict=True):
             columns[each.name] = accumulator.finish(table.size)

@@ -45,7 +45,10 @@ class Order(Operator):
         return frozenset([name for name, _ in self.keys])
 
     def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
-        ordering, holding = Ordering(execution.dictionary, execution.watch, execution.host), execution.holding()
+        ordering, holding = (
+            Ordering(execution.dictionary, execution.watch, execution.host),
+            execution.holding(),
+        )
         if self.first:
             batches = self._contenders(execution, ordering, batches, self.first)
         rows = holding.collect(batches)

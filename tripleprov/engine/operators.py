@@ -52,7 +52,7 @@ class Operator:
 class Pipeline(Operator):
     def __init__(self, steps: Sequence[Operator]) -> None:
         self.steps = steps
-        self.monotone = all([step.monotone for step in steps])
+        self.monotone = all(step.monotone for step in steps)
 
     def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
         for step in self.steps:
@@ -90,7 +90,7 @@ def _measured(batches: Iterable[Batch], measure: Measure) -> Iterator[Batch]:
 class Union(Operator):
     def __init__(self, branches: Sequence[Pipeline]) -> None:
         self.branches = branches
-        self.monotone = all([branch.monotone for branch in branches])
+        self.monotone = all(branch.monotone for branch in branches)
 
     def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
         for batch in batches:

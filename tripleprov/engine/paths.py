@@ -69,7 +69,15 @@ class Closure(Operator):
     """
 
     def __init__(
-        self, start: Slot, end: Slot, checks_end: bool, step: Step, single: bool, stay: int, mode: Mode, label: str
+        self,
+        start: Slot,
+        end: Slot,
+        checks_end: bool,
+        step: Step,
+        single: bool,
+        stay: int,
+        mode: Mode,
+        label: str,
     ) -> None:
         self.start, self.end, self.checks_end, self.step, self.label = start, end, checks_end, step, label
         self.single, self.stay, self.mode = single, stay, mode

@@ -26,7 +26,7 @@ class Relation:
             part = batch if positions is None else batch.take(positions, bound)
             for number, (held, members) in enumerate(self._parts):
                 keys = tuple([name for name in bound if name in held])
-                if overlap is not None and not any([name in overlap for name in keys]):
+                if overlap is not None and not any(name in overlap for name in keys):
                     continue
                 for left, right in self._table(number, keys).probe(part.columns_of(keys), part.size, BATCH_ROWS):
                     yield (

@@ -29,6 +29,8 @@ MOLECULE_ROWS = 64
 
 class Reading(Operator):
     monotone = True
+    subject: Slot
+    read = 0.0  # the quads that it is expected to read, if it does not follow
     follows = False  # whether it looks up what earlier operators found
     projected = False  # whether the query puts out one of its variables
 
@@ -41,8 +43,8 @@ class Reading(Operator):
     def access(self, execution: Execution, view: View) -> Access:
         _, sources, molecules = view
         return Access(
-            sources and sources.members,
-            molecules and molecules.members,
+            None if sources is None else sources.members,
+            None if molecules is None else molecules.members,
             not self.named,
             execution.circuit if self.annotates else None,
             execution.quad_tokens,
@@ -81,6 +83,7 @@ class Scan(Reading):
     def __init__(self, slots: Sequence[Slot], linked: Names, annotates: bool, label: str) -> None:
         super().__init__(len(slots) == 4, annotates, label)
         self.slots, self.linked, self.follows, self.once = slots, linked, bool(linked), False
+        self.subject = slots[S]
         self.constants = {place: slot for place, slot in enumerate(slots) if isinstance(slot, int)}
         self.variables = {place: slot for place, slot in enumerate(slots) if isinstance(slot, str)}
         self.first_places = {name: place for place, name in reversed(self.variables.items())}
@@ -111,7 +114,7 @@ class Scan(Reading):
         if progress is None:
             progress = execution.states[self] = _Progress(self._cost_alone(view))
         if progress.relation is None:
-            if any([self.first_places[name] != G for name in self.linked]):
+            if any(self.first_places[name] != G for name in self.linked):
                 progress.looked_up += batch.size
                 work = progress.looked_up + execution.tally(self).quads // LOOKUP_QUADS
                 if work < max(HASH_ROWS, progress.cost) or self.once:
@@ -177,7 +180,13 @@ class Scan(Reading):
         return (joined for part in found for joined in relation.join(execution, part, keep))
 
     def _probe(
-        self, execution: Execution, view: View, batch: Batch, known: dict[int, int | Ids], keep: Names, once: bool
+        self,
+        execution: Execution,
+        view: View,
+        batch: Batch,
+        known: dict[int, int | Ids],
+        keep: Names,
+        once: bool,
     ) -> Iterator[Batch]:
         name, first = index_for(known), self.first_places
         names = [variable for variable in first if variable in keep and variable not in batch.columns]
@@ -223,7 +232,12 @@ class StarScan(Reading):
     """Patterns with constant predicates on one known subject. `arms` has each one's predicate and object."""
 
     def __init__(
-        self, subject: Slot, source: Slot | None, arms: Sequence[tuple[int, Slot]], annotates: bool, label: str
+        self,
+        subject: Slot,
+        source: Slot | None,
+        arms: Sequence[tuple[int, Slot]],
+        annotates: bool,
+        label: str,
     ) -> None:
         super().__init__(source is not None, annotates, label)
         self.subject, self.source, self.arms = subject, source, arms

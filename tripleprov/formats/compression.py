@@ -58,9 +58,7 @@ def _codec(kind: str) -> _Codec:
     if kind == "xz":
         import lzma
 
-        return _Codec(
-            "xz", lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ), _drain_buffered, lzma.LZMAError, padded=True
-        )
+        return _Codec("xz", lambda: lzma.LZMADecompressor(lzma.FORMAT_XZ), _drain_buffered, lzma.LZMAError, padded=True)
     import zstandard
 
     # Its output cannot be capped, so its input is: 2 KB grow to 64 MB at the very most.

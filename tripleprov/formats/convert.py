@@ -84,9 +84,7 @@ class _Sink:
 class Conversion:
     """`again` gives the document's text once more from its start. A pipe has no such thing."""
 
-    def __init__(
-        self, format: str, name: str, base: str | None, again: Callable[[], Iterator[bytes]] | None
-    ) -> None:
+    def __init__(self, format: str, name: str, base: str | None, again: Callable[[], Iterator[bytes]] | None) -> None:
         self._format, self._name, self._base, self._again = format, name, base, again
         self._syntax = names.oxigraph_format(format)
         self._good = _GOOD_TRIPLES if names.holds_triples(format) else _GOOD_QUADS
@@ -136,18 +134,14 @@ class Conversion:
                     yield chunk
         except (Refusal, SyntaxError, MemoryError, OSError) as error:
             raise self._translated(error, feed) from None
-        prefixes.update(
-            (name, iri) for name, iri in parser.prefixes.items() if re.fullmatch(_IRI, f"<{iri}>".encode())
-        )
+        prefixes.update((name, iri) for name, iri in parser.prefixes.items() if re.fullmatch(_IRI, f"<{iri}>".encode()))
 
     def _start(
         self, blocks: Iterable[bytes], tokens: Tokens, slow_from: int | None = None
     ) -> tuple[Feed, pyoxigraph.QuadParser]:
         if self._format == "jsonld":
             blocks = screen_json(blocks, self._name)
-        feed = Feed(
-            screen_xml(blocks, self._name) if self._format == "rdfxml" else tokens.screen(blocks), slow_from
-        )
+        feed = Feed(screen_xml(blocks, self._name) if self._format == "rdfxml" else tokens.screen(blocks), slow_from)
         file = cast(IO[bytes], feed)
         try:
             return feed, pyoxigraph.parse(file, self._syntax, base_iri=self._base, lenient=self._lenient)
@@ -156,9 +150,7 @@ class Conversion:
 
     def _next_chunk(self, parser: pyoxigraph.QuadParser) -> bytes:
         sink, taken = _Sink(), count(1)
-        while_room = map(
-            itemgetter(1), zip(iter(sink.room.__len__, 0), compress(parser, taken), strict=False)
-        )
+        while_room = map(itemgetter(1), zip(iter(sink.room.__len__, 0), compress(parser, taken), strict=False))
         pyoxigraph.serialize(while_room, cast(IO[bytes], sink), pyoxigraph.RdfFormat.N_QUADS)
         self._expected = self._statements + next(taken) - 1
         return b"".join(sink.parts)
@@ -213,9 +205,7 @@ class Conversion:
             reason = "the @context points to another document, and nothing is fetched; put the context inline"
         if error.lineno is None or error.offset is None:
             return self._located(reason, feed)
-        return ParseError(
-            reason, error.lineno, error.offset, feed.excerpt(error.lineno, error.offset), self._name
-        )
+        return ParseError(reason, error.lineno, error.offset, feed.excerpt(error.lineno, error.offset), self._name)
 
     def _located(self, reason: str, feed: Feed, statements: int | None = None) -> ParseError:
         """Finds a place that the parser did not give: where it fails, or completes so many statements."""

@@ -15,9 +15,8 @@ HEAD_BYTES: Final = 1 << 16
 # The shape of a statement, loose enough that most bad lines of a crawl still count as one.
 _NODE: Final = rb"(?:<[^<>\n]*+>|_:[^\s<\"]*[^\s<\".,;])"
 _LITERAL: Final = rb'"(?:[^"\\\n]++|\\.)*+"(?:@[\w-]++|\^\^<[^>\n]*+>)?'
-_STATEMENT: Final = (
-    rb"(?m)^[ \t]*+%b[ \t]*+<[^<>\n]*+>[ \t]*+(?:%b|%b)[ \t]*+(%b)?[ \t]*+\.[ \t]*+(?:#|$)"
-    % ((_NODE, _NODE, _LITERAL, _NODE))
+_STATEMENT: Final = rb"(?m)^[ \t]*+%b[ \t]*+<[^<>\n]*+>[ \t]*+(?:%b|%b)[ \t]*+(%b)?[ \t]*+\.[ \t]*+(?:#|$)" % (
+    (_NODE, _NODE, _LITERAL, _NODE)
 )
 _FILLED_LINE: Final = rb"(?m)^[ \t]*+[^#\s]"
 _DIRECTIVE: Final = rb"(?mi)^[ \t]*+@?(?:prefix[ \t]++[^\s:]*+:|base)[ \t]*+<"
@@ -50,11 +49,11 @@ def _parses_as(format: str, head: bytes, whole: bool) -> bool:
     return True
 
 
-def detect(head: bytes, claimed: str | None, triples: str = "ntriples") -> str:
+def detect(head: bytes, claimed: str | None, triples: str = "ntriples", strict: bool = False) -> str:
     """The format of a document that starts with `head`, in UTF-8, and whose name claims `claimed`.
 
     The claim stands unless the content speaks against it. `triples` is the answer for unclaimed lines of
-    three terms.
+    three terms. With `strict`, Turtle in a file that claims a line format is an error in that format.
     """
     whole = len(head) < HEAD_BYTES
     markup = "rdfxml" if re.match(_XML, head) else "jsonld" if re.match(_JSON, head) else None
@@ -75,7 +74,7 @@ def detect(head: bytes, claimed: str | None, triples: str = "ntriples") -> str:
 
     mostly_statements = 2 * len(sources) >= filled
     declares = re.search(_DIRECTIVE, lines) is not None
-    if claimed in LINE_FORMATS and mostly_statements and not declares:
+    if claimed in LINE_FORMATS and (strict or (mostly_statements and not declares)):
         return by_line  # even if its few bad lines happen to be Turtle
     for format in dict.fromkeys((terse or "turtle", "trig")):
         if _parses_as(format, head, whole):

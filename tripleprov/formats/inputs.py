@@ -21,6 +21,7 @@ class _Options(NamedTuple):
     format: str | None
     base: str | None
     encoding: str | None
+    strict: bool
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Reading:
         _refuse_bundle(head, self._name)
         # With no IRI to be its source, a triple fares alike in both line formats, and quads may yet follow.
         triples = "ntriples" if document.iri else "nquads"
-        self.format = options.format or detect(head, names.format_of(self._name), triples)
+        self.format = options.format or detect(head, names.format_of(self._name), triples, options.strict)
         self.holds_triples = names.holds_triples(self.format)
         self.converted = self.format not in names.LINE_FORMATS
         if self.format == "rdfxml" and self._encoding is None:
@@ -113,14 +114,19 @@ class Reading:
 
 
 def documents(
-    input: object, *, format: str | None = None, base: str | None = None, encoding: str | None = None
+    input: object,
+    *,
+    format: str | None = None,
+    base: str | None = None,
+    encoding: str | None = None,
+    strict: bool = False,
 ) -> list[Document]:
     """The documents in a path, a folder, a binary file or a list of those. None of them is read yet."""
     if base is not None and not (isinstance(base, str) and re.fullmatch(_ABSOLUTE_IRI, base)):
         raise ArgumentError(f"base must be an absolute IRI, not {base!r}")
     if encoding is not None:
         text.check_encoding(encoding)
-    options = _Options(None if format is None else names.canonical(format), base and str(base), encoding)
+    options = _Options(None if format is None else names.canonical(format), base and str(base), encoding, strict)
     single = isinstance(input, str | bytes | bytearray | os.PathLike) or hasattr(input, "read")
     items = input if isinstance(input, Iterable) and not single else [input]
     found = []
@@ -187,9 +193,7 @@ def _of_file(file: Any, options: _Options) -> Document:
             start = file.tell()
             size = file.seek(0, os.SEEK_END) - start
             file.seek(start)
-    return Document(
-        name, Path(name).resolve().as_uri() if _lies_at(file, name) else None, size, file, options
-    )
+    return Document(name, Path(name).resolve().as_uri() if _lies_at(file, name) else None, size, file, options)
 
 
 def _lies_at(file: IO[bytes], path: str) -> bool:
@@ -213,9 +217,7 @@ def _text_mode(name: str) -> ArgumentError:
 
 
 def _refuse_bundle(head: bytes, name: str) -> None:
-    kind = (
-        "zip" if head.startswith(b"PK\3\4") else "tar" if head[257:263] in (b"ustar\0", b"ustar ") else None
-    )
+    kind = "zip" if head.startswith(b"PK\3\4") else "tar" if head[257:263] in (b"ustar\0", b"ustar ") else None
     if kind and b"\0" in head[:257]:
         raise ParseError(f"this is a {kind} archive; unpack it and load the folder", file=name)
 

@@ -85,7 +85,11 @@ class _Tally:
 
 class Loader:
     def __init__(
-        self, writer: Writer, settings: Settings, rejects: RejectLog, progress: Callable[[Progress], None] | None
+        self,
+        writer: Writer,
+        settings: Settings,
+        rejects: RejectLog,
+        progress: Callable[[Progress], None] | None,
     ) -> None:
         self._writer, self._settings, self._rejects, self._progress = writer, settings, rejects, progress
         self._all = _Tally()
@@ -156,7 +160,9 @@ def _text(line: bytes) -> str:
     return line.decode(errors="backslashreplace")
 
 
-def _parse_all(pool: ThreadPoolExecutor, new_parser: Callable[[], Parser], chunks: Iterable[bytes]) -> Iterator[_Parsed]:
+def _parse_all(
+    pool: ThreadPoolExecutor, new_parser: Callable[[], Parser], chunks: Iterable[bytes]
+) -> Iterator[_Parsed]:
     def parse(chunk: bytes) -> _Parsed:
         parser = new_parser()
         return _Parsed(chunk, parser, *parser.parse(chunk))

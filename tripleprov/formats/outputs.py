@@ -20,9 +20,7 @@ def _name(output: object) -> str:
     if isinstance(output, str | os.PathLike):
         return os.fsdecode(output)
     if isinstance(output, io.TextIOBase):
-        raise ArgumentError(
-            "output is open in text mode; open it with 'wb', or pass its .buffer or io.BytesIO"
-        )
+        raise ArgumentError("output is open in text mode; open it with 'wb', or pass its .buffer or io.BytesIO")
     if not hasattr(output, "write"):
         raise ArgumentError(f"output must be a path or a binary file, not {type(output).__name__}")
     given = getattr(output, "name", None)

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import ArgumentError, QueryError
-from ..terms import BLANK, FALSE, IRI, STRING, TRUE, XSD, Term, string
+from ..terms import BLANK, FALSE, IRI, STRING, TRUE, Term, string
+from .turtle import spell_term
 
 FORMATS: Final = ("json", "xml", "csv", "tsv")
 
@@ -36,17 +37,6 @@ _XML_ESCAPES: Final = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | 
     space: f"&#{ord(space)};" for space in "\t\n\r"
 }
 _CSV_SPECIAL: Final = re.compile('[",\r\n]')
-_STRING_SPECIAL: Final = re.compile(r'[\x00-\x1f"\\]')
-_STRING_ESCAPES: Final = {"\t": r"\t", "\n": r"\n", "\r": r"\r", '"': r"\"", "\\": r"\\"}
-_IRI_SPECIAL: Final = re.compile(r'[\x00-\x20<>"{}|^`\\]')
-_LABEL: Final = re.compile(r"\w[\w.-]*(?<!\.)")
-# The literals that Turtle reads back from their bare lexical form.
-_BARE: Final = {
-    XSD + "integer": re.compile(r"[+-]?[0-9]+"),
-    XSD + "decimal": re.compile(r"[+-]?[0-9]*\.[0-9]+"),
-    XSD + "double": re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)[eE][+-]?[0-9]+"),
-    XSD + "boolean": re.compile("true|false"),
-}
 
 
 def _json_term(term: Term) -> str:
@@ -60,9 +50,7 @@ def _json_term(term: Term) -> str:
 def _xml_escape(found: re.Match[str]) -> str:
     if found[0] not in _XML_ESCAPES:
         around = found.string[max(0, found.start() - 30) : found.end() + 30]
-        raise QueryError(
-            f"XML cannot carry the character U+{ord(found[0]):04X} in {around!r}; use json or tsv"
-        )
+        raise QueryError(f"XML cannot carry the character U+{ord(found[0]):04X} in {around!r}; use json or tsv")
     return _XML_ESCAPES[found[0]]
 
 
@@ -90,31 +78,7 @@ def _csv_term(term: Term) -> str:
     return _csv_field("_:" + term.value if term.kind == BLANK else term.value)
 
 
-def _code_point(found: re.Match[str]) -> str:
-    return f"\\u{ord(found[0]):04X}"
-
-
-def _string_escape(found: re.Match[str]) -> str:
-    return _STRING_ESCAPES.get(found[0]) or _code_point(found)
-
-
-def _tsv_term(term: Term) -> str:
-    kind, value, tag = term
-    if kind == IRI:
-        return f"<{_IRI_SPECIAL.sub(_code_point, value)}>"
-    if kind == BLANK:
-        return "_:" + (value if _LABEL.fullmatch(value) else "hex-" + value.encode().hex())
-    if tag in _BARE and _BARE[tag].fullmatch(value):
-        return value
-    quoted = f'"{_STRING_SPECIAL.sub(_string_escape, value)}"'
-    if kind == STRING:
-        return f"{quoted}@{tag}" if tag else quoted
-    return f"{quoted}^^<{_IRI_SPECIAL.sub(_code_point, tag)}>"
-
-
-def _cells(
-    column: Column, render: Callable[[Term], str], before: str, after: str, unbound: str
-) -> NDArray[np.object_]:
+def _cells(column: Column, render: Callable[[Term], str], before: str, after: str, unbound: str) -> NDArray[np.object_]:
     texts = [unbound if term is None else f"{before}{render(term)}{after}" for term in column.terms]
     return np.array(texts, dtype=object)[column.codes]
 
@@ -177,7 +141,7 @@ def _csv(names: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]:
 
 def _tsv(names: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]:
     yield "\t".join("?" + name for name in names) + "\n"
-    yield from _separated(blocks, _tsv_term, "\t", "\n")
+    yield from _separated(blocks, spell_term, "\t", "\n")
 
 
 def table(format: str, names: Sequence[str], blocks: Iterable[Block]) -> Iterator[str]:

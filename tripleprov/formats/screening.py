@@ -58,9 +58,7 @@ class _XmlScreen:
             return
         if "<" in value:
             raise self.refusal(f"the entity {name!r} holds markup, which is not supported")
-        self.room -= len(value) + sum(
-            len(self.entities.get(used, "")) for used in re.findall(_REFERENCE, value)
-        )
+        self.room -= len(value) + sum(len(self.entities.get(used, "")) for used in re.findall(_REFERENCE, value))
         if self.room < 0:
             raise self.bomb()
         self.entities[name] = re.sub(_REFERENCE, lambda used: self.entities.get(used[1], used[0]), value)

@@ -134,7 +134,5 @@ class Tokens:
 
         lines = re.sub(rb'(\\?)"%b-(\d+)\1"' % self._mark, original, lines)
         if self._mark in lines:
-            raise Refusal(
-                f"a string of more than {_WINDOW >> 20} MB is used as something other than a literal"
-            )
+            raise Refusal(f"a string of more than {_WINDOW >> 20} MB is used as something other than a literal")
         return lines

@@ -82,11 +82,7 @@ def _mended_xml(xml: bytes) -> bytes:
         around = xml[max(0, found.start() - 40) : found.end() + 20].decode(errors="ignore")
         raise _cannot("rdfxml", f"the character U+{ord(found[0].decode()):04X} in {around!r}")
     # A reader would take a bare CR for LF. A label may start with a digit, and a node ID may not.
-    return (
-        xml.replace(b"\r", b"&#13;")
-        .replace(b' rdf:nodeID="', b' rdf:nodeID="b')
-        .replace(_PLAIN_TYPE, b"type")
-    )
+    return xml.replace(b"\r", b"&#13;").replace(b' rdf:nodeID="', b' rdf:nodeID="b').replace(_PLAIN_TYPE, b"type")
 
 
 def _check_iris(format: str, chunk: bytes) -> None:
@@ -174,9 +170,7 @@ class _Sink:
             raise
 
 
-def serialize(
-    format: str, chunks: Iterable[bytes], prefixes: Mapping[str, str], emit: Callable[[bytes], None]
-) -> None:
+def serialize(format: str, chunks: Iterable[bytes], prefixes: Mapping[str, str], emit: Callable[[bytes], None]) -> None:
     sink = _Sink(emit, xml=format == "rdfxml")
     quads = chain.from_iterable(_statements(format, chunks))
     usable = _usable_prefixes(format, prefixes)

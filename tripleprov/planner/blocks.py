@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..engine.negation import Mode
@@ -86,7 +87,8 @@ class Block:
                 self._star(draft, [quad for at, _ in taken if isinstance(quad := units[at], Quad)])
             else:
                 names = variables(unit.nodes)
-                planner.by_bound(draft, names, names, unit.label(), lambda p, d, quad=unit: _scan(p, d, quad))
+                scan = partial(_scan, unit, parts[taken[0][0]].size.read)
+                planner.by_bound(draft, names, names, unit.label(), scan)
             planner.apply_ready(draft)
 
     def _looks_up(self, unit: Quad | a.Pattern, draft: Draft) -> bool:
@@ -104,13 +106,16 @@ class Block:
         if not isinstance(first, Quad) or not variables([first.nodes[S], *first.nodes[G:]]) <= bound:
             return 0
         for count, unit in enumerate(units):
-            if not isinstance(unit, Quad) or (unit.nodes[S], unit.nodes[G:]) != (first.nodes[S], first.nodes[G:]):
+            if not isinstance(unit, Quad) or (unit.nodes[S], unit.nodes[G:]) != (
+                first.nodes[S],
+                first.nodes[G:],
+            ):
                 return count
             end = variables([unit.nodes[O]])
             if isinstance(unit.nodes[P], a.Var) or end & (draft.possible | bound):
                 return count
             bound |= end
-            if any([condition.names <= bound for condition in draft.pending]):
+            if any(condition.names <= bound for condition in draft.pending):
                 return count + 1
         return len(units)
 
@@ -120,7 +125,11 @@ class Block:
         arms = [planner.slots(quad.nodes[P:G]) for quad in quads]
         label = " ; ".join([quads[0].label(), *[" ".join(map(spell, quad.nodes[P:G])) for quad in quads[1:]]])
         star = StarScan(
-            subject, source[0] if source else None, [(int(p), o) for p, o in arms], _annotates(planner, draft), label
+            subject,
+            source[0] if source else None,
+            [(int(p), o) for p, o in arms],
+            _annotates(planner, draft),
+            label,
         )
         _add(planner, draft, star, variables([quad.nodes[O] for quad in quads]))
 
@@ -137,10 +146,12 @@ def _add(planner: Planner, draft: Draft, reading: Reading, names: Names) -> None
     draft.add(reading, names)
 
 
-def _scan(planner: Planner, draft: Draft, quad: Quad) -> None:
+def _scan(quad: Quad, read: float, planner: Planner, draft: Draft) -> None:
     names = variables(quad.nodes)
     slots: list[Slot] = planner.slots(quad.nodes)
-    _add(planner, draft, Scan(slots, names & draft.certain, _annotates(planner, draft), quad.label()), names)
+    scan = Scan(slots, names & draft.certain, _annotates(planner, draft), quad.label())
+    scan.read = read
+    _add(planner, draft, scan, names)
 
 
 def _floats(planner: Planner, pattern: a.Filter) -> bool:
@@ -153,7 +164,7 @@ def is_flat(planner: Planner, pattern: a.Pattern) -> bool:
     if isinstance(pattern, a.Filter):
         return _floats(planner, pattern) and is_flat(planner, pattern.pattern)
     if isinstance(pattern, a.Join):
-        return all([is_flat(planner, part) for part in pattern.parts])
+        return all(is_flat(planner, part) for part in pattern.parts)
     return isinstance(pattern, a.Bgp) and bool(pattern.triples)
 
 
@@ -167,7 +178,7 @@ def _listed(expression: a.Expression) -> a.Values | None:
     terms = [each for each in others if isinstance(each, Term)]
     if not isinstance(variable, a.Var) or len(terms) < len(others):
         return None
-    if expression.name != "SAMETERM" and not all([term.kind in (IRI, STRING) for term in terms]):
+    if expression.name != "SAMETERM" and not all(term.kind in (IRI, STRING) for term in terms):
         return None
     return a.Values((variable,), tuple([(term,) for term in dict.fromkeys(terms)]))
 

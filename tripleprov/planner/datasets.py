@@ -1,11 +1,9 @@
-"""From a scope, FROM clauses and a strategy to the views that a query reads."""
+"""FROM and FROM NAMED, which narrow a scope and cost what one does."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from ..engine.dataset import Dataset, View
 from ..sparql import algebra as a
 from ..storage.version import Version
 from ..terms import DEFAULT_SOURCE
@@ -43,21 +41,3 @@ class Clauses:
 
 
 NO_UNION = Clauses(UNNAMED_ONLY, True)
-
-
-def graphs_of(version: Version, clauses: Clauses | None, scope: ScopeState | None) -> Graphs:
-    return Graphs(scope, scope) if clauses is None else clauses.within(version, scope)
-
-
-def open_dataset(
-    version: Version, graphs: Graphs, reads: tuple[bool, bool], strategy: Callable[[ScopeState], str]
-) -> Dataset:
-    """Sets a strategy up only for the graphs that the query `reads`."""
-
-    def view(state: ScopeState | None, read: bool) -> View:
-        return View(version) if state is None else state.view(version, strategy(state) if read else "rewrite")
-
-    if graphs.default is graphs.named:
-        both = view(graphs.default, any(reads))
-        return Dataset(both, both)
-    return Dataset(view(graphs.default, reads[0]), view(graphs.named, reads[1]))

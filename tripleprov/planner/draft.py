@@ -58,7 +58,9 @@ class Draft:
         self.possible &= names
         rows, distinct, arms = self.guess
         self.guess = Guess(
-            rows, {name: distinct[name] for name in names & distinct.keys()}, {name: arms[name] for name in names & arms.keys()}
+            rows,
+            {name: distinct[name] for name in names & distinct.keys()},
+            {name: arms[name] for name in names & arms.keys()},
         )
 
     def fork(self) -> Draft:
@@ -69,7 +71,12 @@ class Draft:
 
     def adopt(self, other: Draft) -> None:
         """Takes over what a fork has learnt."""
-        self.certain, self.possible, self.guess, self.pending = other.certain, other.possible, other.guess, other.pending
+        self.certain, self.possible, self.guess, self.pending = (
+            other.certain,
+            other.possible,
+            other.guess,
+            other.pending,
+        )
 
     def apart(self, mode: Mode, context: Names, fixed: Names) -> Draft:
         """For a plan that sees only these variables of the rows."""

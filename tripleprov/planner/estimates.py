@@ -75,7 +75,10 @@ class Statistics:
         if source is not None:
             groups = indexes.estimate("molecules", [source])
             # A source holds either few of a predicate's quads or, as one of metadata does, most of them.
-            rows, read = min(rows, groups * (1 if P in constants else indexes.quads / molecules)), min(read, 8 * groups)
+            rows, read = (
+                min(rows, groups * (1 if P in constants else indexes.quads / molecules)),
+                min(read, 8 * groups),
+            )
         distinct = {slot: max(1, min(rows, spread[at])) for at, slot in enumerate(slots) if isinstance(slot, str)}
         subject = slots[S]
         arm = (subject, constants[P]) if P in constants and isinstance(subject, str) else None

@@ -36,7 +36,11 @@ def plan_bind(planner: Planner, variable: a.Var, expression: a.Expression, draft
     else:
         value, sure = _formula(planner, expression, draft, mode), False
     name = variables([variable])
-    draft.add(Bind(variable.name, value, name <= draft.possible, spell(expression)), name if sure else NO_NAMES, name)
+    draft.add(
+        Bind(variable.name, value, name <= draft.possible, spell(expression)),
+        name if sure else NO_NAMES,
+        name,
+    )
 
 
 def plan_column(planner: Planner, expression: a.Expression, draft: Draft, mode: Mode) -> str:
@@ -61,9 +65,9 @@ def _formula(planner: Planner, expression: a.Expression, draft: Draft, mode: Mod
     parts, solution = list(parts_of(expression)), ""
     if not planner.facts.of_expression(expression).stable:
         planner.ensure_graph(draft)
-    if any([isinstance(part, a.Exists) for part in parts]):
+    if any(isinstance(part, a.Exists) for part in parts):
         expression = without_exists(expression)
-    if any([isinstance(part, a.Call) and part.name == "BNODE" and part.args for part in parts]):
+    if any(isinstance(part, a.Call) and part.name == "BNODE" and part.args for part in parts):
         solution = _solution(planner, draft)
     return Formula(expression, planner.dictionary, solution)
 
@@ -86,7 +90,13 @@ def _plan_exists(planner: Planner, pattern: a.Pattern, outcome: bool | str, draf
 
 
 def plan_witnesses(
-    planner: Planner, pattern: a.Pattern, names: Names, fixed: Names, outcome: bool | str, draft: Draft, mode: Mode
+    planner: Planner,
+    pattern: a.Pattern,
+    names: Names,
+    fixed: Names,
+    outcome: bool | str,
+    draft: Draft,
+    mode: Mode,
 ) -> None:
     """Looks for matches that agree with each row on `names`, of which `fixed` stand for constants."""
 

@@ -26,15 +26,17 @@ class Facts(NamedTuple):
         """These facts, of something that also evaluates the others."""
         return self._replace(
             mentions=self.mentions.union(*[each.mentions for each in others]),
-            reads_graph=any([each.reads_graph for each in (self, *others)]),
-            reads_named=any([each.reads_named for each in (self, *others)]),
-            exact=all([each.exact for each in (self, *others)]),
-            stable=all([each.stable for each in (self, *others)]),
+            reads_graph=any(each.reads_graph for each in (self, *others)),
+            reads_named=any(each.reads_named for each in (self, *others)),
+            exact=all(each.exact for each in (self, *others)),
+            stable=all(each.stable for each in (self, *others)),
         )
 
     def binding(self, certain: Names, possible: Names) -> Facts:
         return self._replace(
-            certain=self.certain | certain, possible=self.possible | possible, mentions=self.mentions | possible
+            certain=self.certain | certain,
+            possible=self.possible | possible,
+            mentions=self.mentions | possible,
         )
 
 
@@ -72,9 +74,9 @@ def can_stay(path: a.PathExpression, *, anywhere: bool) -> bool:
     if isinstance(path, (a.Repeat, a.Inverse)):
         return can_stay(path.path, anywhere=anywhere)
     if isinstance(path, a.Alternative):
-        return any([can_stay(option, anywhere=anywhere) for option in path.options])
+        return any(can_stay(option, anywhere=anywhere) for option in path.options)
     # The middle of a sequence is a variable, and so must be a node of the graph.
-    return isinstance(path, a.Sequence) and not anywhere and all([can_stay(s, anywhere=False) for s in path.steps])
+    return isinstance(path, a.Sequence) and not anywhere and all(can_stay(s, anywhere=False) for s in path.steps)
 
 
 class Analysis:
@@ -95,7 +97,7 @@ class Analysis:
         parts = [] if expression is None else list(parts_of(expression))
         own = Facts(
             mentions=frozenset([part.name for part in parts if isinstance(part, a.Var)]),
-            stable=not any([isinstance(part, a.Call) and part.name in VOLATILE for part in parts]),
+            stable=not any(isinstance(part, a.Call) and part.name in VOLATILE for part in parts),
         )
         patterns = [self(part.pattern) for part in parts if isinstance(part, a.Exists)]
         return own.using(*patterns) if patterns else own
@@ -117,7 +119,9 @@ class Analysis:
                     anchored=(any if joins else all)([part.anchored for part in each]),
                 ).using(*each)
             case a.LeftJoin(left, right, condition):
-                return self(left).binding(NO_NAMES, self(right).possible).using(self(right), self.of_expression(condition))
+                return (
+                    self(left).binding(NO_NAMES, self(right).possible).using(self(right), self.of_expression(condition))
+                )
             case a.Minus(left, right):
                 return self(left).using(self(right))
             case a.Filter(inner, condition):
@@ -130,7 +134,7 @@ class Analysis:
                 facts = self(inner).binding(variables([name]), variables([name]))
                 return facts._replace(reads_graph=False, reads_named=True, anchored=False)
             case a.Values(columns, rows):
-                full = [each for at, each in enumerate(columns) if all([row[at] for row in rows])]
+                full = [each for at, each in enumerate(columns) if all(row[at] for row in rows)]
                 return Facts().binding(variables(full), variables(columns))
             case a.Group(inner, keys, aggregates):
                 facts = self(inner).using(*[self.of_expression(each.argument) for _, each in aggregates])

@@ -39,10 +39,14 @@ def _step(guess: Guess, part: Part, conditions: Sequence[Condition], statistics:
 
 
 def _greedy(
-    guess: Guess, parts: Sequence[Part], first: int | None, conditions: Sequence[Condition], statistics: Statistics
+    guess: Guess,
+    parts: Sequence[Part],
+    first: int | None,
+    conditions: Sequence[Condition],
+    statistics: Statistics,
 ) -> tuple[float, list[tuple[int, float]]]:
-    left, order, total = set(range(len(parts))), [], 0.0
-    while any([not parts[at].optional for at in left]):
+    left, order, total = set(range(len(parts))), list[tuple[int, float]](), 0.0
+    while any(not parts[at].optional for at in left):
         bound = guess.distinct.keys()
         choices = [at for at in left if not bound.isdisjoint(parts[at].size.distinct) or parts[at].size.rows <= 1]
         steps = {
@@ -53,7 +57,11 @@ def _greedy(
         rows, cost = steps[best]
         guess, total = guess.joined(parts[best].size, min(rows, 1e30)), total + cost
         order.append((best, guess.rows))
-        left = {at for at in left - {best} if not (parts[at].optional and parts[at].size.distinct.keys() <= guess.distinct.keys())}
+        left = {
+            at
+            for at in left - {best}
+            if not (parts[at].optional and parts[at].size.distinct.keys() <= guess.distinct.keys())
+        }
     return total, order
 
 

@@ -82,7 +82,7 @@ class Planner:
         steps: list[Operator] = []
         for monotone, group in groupby(draft.steps, lambda step: step.monotone):
             run = list(group)
-            if monotone and any([isinstance(step, (Reading, Union)) for step in run]):
+            if monotone and any(isinstance(step, (Reading, Union)) for step in run):
                 run = [PostFilter(Pipeline(run), self.new_variable().name, draft.mode is not Mode.PLAIN)]
             steps += run
         return Pipeline(steps)
@@ -216,10 +216,10 @@ class Planner:
         for part in parts:
             branches.append(draft.fork())
             self.build(part, branches[-1])
-        if any([draft.graph_names <= branch.certain for branch in branches]):
+        if any(draft.graph_names <= branch.certain for branch in branches):
             for branch in branches:
                 self.ensure_graph(branch)
-        monotone = all([step.monotone for branch in branches for step in branch.steps])
+        monotone = all(step.monotone for branch in branches for step in branch.steps)
         union = Union([Pipeline(branch.steps) if monotone else self.finish(branch) for branch in branches])
         waiting = {id(condition) for branch in branches for condition in branch.pending}
         draft.pending = [condition for condition in draft.pending if id(condition) in waiting]

@@ -1,126 +1,22 @@
-"""From the text of a query to its batches."""
+"""Running a request, batch by batch."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator
 from copy import copy
 from time import perf_counter
-from typing import NamedTuple
 
 from ..engine.batch import UNIT, Batch
-from ..engine.dataset import Dataset, View
 from ..engine.execution import Clock, Execution
-from ..engine.negation import Mode
-from ..engine.operators import NO_NAMES
-from ..errors import Error, LimitError, QueryError
+from ..errors import Error, QueryError
 from ..ids import ids
-from ..sparql.parser import parse_query
-from ..storage.version import Snapshot, Version
-from ..terms import STANDARD_PREFIXES, Term
-from .choice import choose
-from .datasets import NO_UNION, Clauses, graphs_of, open_dataset
-from .plans import Options, Plan, Statement, plan_query
-from .strategies import UNSCOPED, ScopeState
+from ..storage.version import Snapshot
+from .requests import Request, cached_plan, exhausted
+from .strategies import ScopeState
+from .ways import settle
 
-MOST_PLANS = 512
-MOST_CHARACTERS = 1 << 24
 _STOPPED = "the query was stopped before its end; run it again"
-
-
-@contextmanager
-def exhaustion() -> Iterator[None]:
-    """Turns running out of stack or memory into LimitError."""
-    try:
-        yield
-    except (RecursionError, MemoryError) as error:
-        raise exhausted(error) from None
-
-
-def exhausted(error: BaseException) -> LimitError:
-    if isinstance(error, MemoryError):
-        return LimitError("the machine ran out of memory; lower TRIPLEPROV_QUERY_BYTES to be told sooner")
-    return LimitError("the query chains too many steps for Python's stack; raise sys.setrecursionlimit()")
-
-
-def prefixes_of(version: Version, restricted: bool) -> Mapping[str, str]:
-    """A file that gives `rdf:` or `xsd:` another meaning does not change theirs."""
-    return STANDARD_PREFIXES if restricted else {**version.prefixes, **STANDARD_PREFIXES}
-
-
-class Statements:
-    """The queries that one store has parsed."""
-
-    def __init__(self) -> None:
-        self._known: dict[tuple[str, str | None, bool], tuple[Mapping[str, str], Statement]] = {}
-        self._characters = 0
-
-    def parse(self, text: str, base: str | None, version: Version, restricted: bool) -> Statement:
-        known = self._known.get((text, base, restricted))
-        if known is not None and (known[0] is version.prefixes or known[0] == version.prefixes):
-            return known[1]
-        with exhaustion():
-            statement = Statement(parse_query(text, base=base, prefixes=prefixes_of(version, restricted)))
-        self._characters += len(text)
-        if len(self._known) >= MOST_PLANS or self._characters > MOST_CHARACTERS:
-            self._known, self._characters = {}, len(text)
-        self._known[text, base, restricted] = version.prefixes, statement
-        return statement
-
-
-class Request(NamedTuple):
-    statement: Statement
-    scope: ScopeState | None = None
-    mode: Mode = Mode.PLAIN
-    quad_tokens: bool = False
-    strategy: str = "auto"
-    union_default_graph: bool = True
-    bindings: Mapping[str, Term] = {}
-
-
-class Access(NamedTuple):
-    """How a request reaches its quads. `payers` are the scopes whose account its time goes to."""
-
-    strategy: str
-    dataset: Dataset
-    payers: list[ScopeState]
-
-
-def open_access(
-    version: Version, clauses: Clauses | None, reads: tuple[bool, bool], scope: ScopeState | None, strategy: str
-) -> Access:
-    chosen: dict[ScopeState, str] = {}
-
-    def automatic(state: ScopeState) -> str:
-        return chosen.setdefault(state, choose(state, version))
-
-    if scope is None and clauses is None:
-        view = View(version)
-        return Access(UNSCOPED, Dataset(view, view), [])
-    if scope is None or strategy == "post-filter":
-        dataset = open_dataset(version, graphs_of(version, clauses, None), reads, automatic)
-        if scope is None:
-            return Access(UNSCOPED, dataset, list(chosen))
-        return Access(strategy, dataset._replace(pending=scope.sources), list(chosen))
-    graphs = graphs_of(version, clauses, scope)
-    dataset = open_dataset(version, graphs, reads, automatic if strategy == "auto" else lambda _: strategy)
-    return Access(next(iter(chosen.values()), "rewrite") if strategy == "auto" else strategy, dataset, list(chosen))
-
-
-def plan_for(request: Request, version: Version, dataset: Dataset) -> Plan:
-    statement = request.statement
-    indexes = (dataset.default if statement.reads_default else dataset.named).indexes
-    options = Options(request.mode, dataset.pending is not None, frozenset(request.bindings) if request.bindings else NO_NAMES)
-    plans: dict[tuple[Statement, Options], Plan] = indexes.memo.get(Plan) or {}
-    plan = plans.get((statement, options))
-    if plan is None:
-        if len(plans) >= MOST_PLANS:
-            plans = {}
-        with exhaustion():
-            plan = plans[statement, options] = plan_query(statement, version, indexes, options)
-        indexes.memo[Plan] = plans
-    return plan
 
 
 class Run:
@@ -128,11 +24,14 @@ class Run:
 
     def __init__(self, snapshot: Snapshot, request: Request, clock: Clock, *, measured: bool = False) -> None:
         version, statement = snapshot.version, request.statement
-        clauses = statement.clauses or (None if request.union_default_graph else NO_UNION)
-        reads = statement.reads_default, statement.reads_named
         self.snapshot = snapshot
-        self.strategy, dataset, self._payers = open_access(version, clauses, reads, request.scope, request.strategy)
-        self.plan = plan = plan_for(request, version, dataset)
+        self._way = way = settle(version, request)
+        self.strategy = way.strategy
+        started = perf_counter()
+        dataset = way.open(version)
+        self._uncharged = perf_counter() - started if way.access == "pre-filter" else 0.0
+        indexes = (dataset.default if statement.reads_default else dataset.named).indexes
+        self.plan = plan = cached_plan(request, version, indexes, way.pending is not None)
         dictionary = version.dictionary(plan.terms)
         self.execution = execution = Execution(dataset, dictionary, clock, request.quad_tokens, plan.first_rows)
         if measured:
@@ -144,7 +43,6 @@ class Run:
         self.rows = 0
         self.finished = False
         self._asks = statement.query.form == "ASK"
-        self.seconds = 0.0
         self._batches: Iterator[Batch] = plan.root.run(execution, [seed])
         self._failure: Error | None = None
 
@@ -167,10 +65,9 @@ class Run:
                 raise
             finally:
                 clock.stop()
-                seconds = perf_counter() - started
-                self.seconds += seconds
-                for state in self._payers:
-                    state.regret["full"] += seconds
+                if self._way.savings:
+                    self._way.charge(perf_counter() - started + self._uncharged)
+                    self._uncharged = 0.0
             if batch is not None and self._asks:
                 batch = batch.cut(0, 1)
             self.rows += 0 if batch is None else batch.size

@@ -57,7 +57,9 @@ class Queried(Definition):
         self.key = (text, within and within.key, restricted)
 
     def sources(self, resolver: Resolver) -> SourceSet:
-        found = resolver.select(self.text, self.within and resolver.state(self.within), self.restricted)
+        found = resolver.select(
+            self.text, None if self.within is None else resolver.state(self.within), self.restricted
+        )
         return SourceSet(resolver.version.has_sources(unique(found)))
 
 

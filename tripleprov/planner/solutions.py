@@ -21,7 +21,12 @@ if TYPE_CHECKING:
 
 def plan_solutions(planner: Planner, pattern: a.Pattern, draft: Draft, *, outermost: bool = False) -> None:
     """Plans Slice(Distinct(Project(OrderBy(…)))), where any may be missing, on a fresh draft."""
-    context, mode, waiting, reads_graph = draft.certain, draft.mode, draft.pending, planner.facts(pattern).reads_graph
+    context, mode, waiting, reads_graph = (
+        draft.certain,
+        draft.mode,
+        draft.pending,
+        planner.facts(pattern).reads_graph,
+    )
     cut = distinct = columns = order = None
     if isinstance(pattern, a.Slice):
         cut, pattern = pattern, pattern.pattern

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 from time import monotonic
-from typing import Final
+from typing import Any, Final
 
 import xxhash
 
@@ -14,7 +14,7 @@ from ..engine.dataset import Molecules, SourceSet, View
 from ..errors import ArgumentError
 from ..ids import Ids
 from ..limits import limit
-from ..storage.segments import MemorySegment
+from ..storage.segments import WIDTHS, MemorySegment
 from ..storage.version import Indexes, Version
 
 STRATEGIES: Final = ("post-filter", "rewrite", "pre-filter", "partial", "full")
@@ -37,7 +37,8 @@ class ScopeState:
         self.molecules: Molecules | None = None
         self.copy: Indexes | None = None
         self.regret = dict.fromkeys(("partial", "full"), 0.0)  # the seconds that each set-up would have saved
-        self.extent: tuple[float, float] | None = None
+        self.extent: tuple[float, float, float] | None = None
+        self.predictions: dict[object, tuple[object, Any]] = {}
         self.used = monotonic()
 
     @property
@@ -67,7 +68,10 @@ class ScopeState:
         if copy is None:
             groups = version.reader("molecules").collect(self.sources.listed(version).reshape(-1, 1))
             quads = version.quads_of(groups[groups[:, 1] != 0])
-            copy = self.copy = Indexes([MemorySegment(quads, groups)], len(quads))
+            copy = Indexes([MemorySegment(quads, groups)], len(quads))
+            for name in WIDTHS:
+                copy.tables(name)
+            self.copy = copy
             scopes_of(version).trim()
         return View(copy)
 

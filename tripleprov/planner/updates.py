@@ -15,9 +15,9 @@ from ..engine.dataset import SourceSet
 from ..engine.execution import Clock
 from ..engine.templates import NewBlank, Template, statement_places
 from ..errors import Error, QueryError, QueryTimeout
+from ..formats.turtle import spell_term
 from ..ids import DEFAULT_SOURCE_ID, KIND_SHIFT, Ids, ids, no_rows
 from ..sparql import algebra as a
-from ..sparql.spelling import spell_term
 from ..storage.lookup import quads_in
 from ..storage.segments import sort_rows
 from ..storage.version import Snapshot, Version
@@ -26,7 +26,8 @@ from ..terms import BLANK, DEFAULT_SOURCE, Term, blank
 from .datasets import Clauses
 from .facts import variables
 from .plans import Statement
-from .running import Request, Run
+from .requests import Request
+from .running import Run
 from .scopes import EVERY_SOURCE
 from .strategies import ScopeState
 

@@ -55,11 +55,17 @@ def natively(
 
 
 def _numeric(
-    ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, tokens: Sequence[Token], weights: list[Any]
+    ledger: Ledger,
+    annotations: Ids,
+    numeric: Numeric,
+    table: KeyTable,
+    tokens: Sequence[Token],
+    weights: list[Any],
 ) -> list[Any]:
     name = numeric.semiring.name
     if name == "boolean":
-        return natively(ledger, annotations, numeric, table, np.array(list(map(bool, weights)), float)).astype(bool).tolist()  # type: ignore[no-any-return]
+        truths = natively(ledger, annotations, numeric, table, np.array(list(map(bool, weights)), float))
+        return list(truths.astype(bool).tolist())
     if name in ("fuzzy", "security") and not all(map(_is_number, weights)):
         return _by_rank(ledger, annotations, numeric, table, weights)
     for token, weight in zip(tokens, weights, strict=True):
@@ -69,7 +75,7 @@ def _numeric(
             )
     if name == "fuzzy" and max(weights, default=0) > 1:  # freshness, or another scale with no top
         numeric = numeric._replace(semiring=Semiring(0, math.inf, max, min))
-    whole = name in ("counting", "security", "tropical") and all([isinstance(each, Integral) for each in weights])
+    whole = name in ("counting", "security", "tropical") and all(isinstance(each, Integral) for each in weights)
     if not whole or max(weights, default=0) < _EXACT_FLOATS:
         results = natively(ledger, annotations, numeric, table, np.array(weights, float))
         if not whole:
@@ -94,12 +100,14 @@ def _by_rank(ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable
         levels = [None, *sorted(set(weights)), None]
     except TypeError as error:
         raise ArgumentError(f"the values cannot be ordered: {error}") from None
-    if any([level != level for level in levels]):
+    if any(level != level for level in levels):
         raise ArgumentError("a value is NaN, which cannot be ordered")
     ranks, top = {level: rank for rank, level in enumerate(levels)}, len(levels) - 1
     each = numeric.semiring
     ranked = Semiring(0, top, max, min) if each.plus is max else Semiring(top, 0, min, max)
-    results = natively(ledger, annotations, Numeric(ranked, 0, top), table, np.array([ranks[w] for w in weights], float))
+    results = natively(
+        ledger, annotations, Numeric(ranked, 0, top), table, np.array([ranks[w] for w in weights], float)
+    )
     return np.array(levels, object).take(results.astype(np.int64)).tolist()  # type: ignore[no-any-return]
 
 
@@ -122,7 +130,9 @@ class _InSemiring(Fold[Any]):
     def __init__(self, ledger: Ledger, semiring: Semiring, table: KeyTable, weights: list[Any]) -> None:
         super().__init__(ledger)
         self._semiring = semiring
-        self._weights = dict(zip(zip(*[column.tolist() for column in table.columns()], strict=True), weights, strict=True))
+        self._weights = dict(
+            zip(zip(*[column.tolist() for column in table.columns()], strict=True), weights, strict=True)
+        )
         self._padding = (0,) * (table.width - 1)
 
     def token(self, key: tuple[int, ...]) -> Any:

@@ -76,7 +76,11 @@ class Expansion(Fold[Expanded]):
             known, tokens = minimal.setdefault(vertex, {}), Counter(monomial)
             if monomial in known:
                 continue
-            shorter = [other for key, other in known.items() if len(key) < size] if known and len(next(iter(known))) < size else []
+            shorter = (
+                [other for key, other in known.items() if len(key) < size]
+                if known and len(next(iter(known))) < size
+                else []
+            )
             work += size + len(shorter)
             if any(other <= tokens for other in shorter):
                 continue

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from threading import RLock
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 PLUS, TIMES, MONUS, DELTA, QUAD, WALKS = range(1, 7)
 _FIRST_NODE = 6 << KIND_SHIFT
 
-Select: TypeAlias = Callable[[str], Iterable[Sequence[Any]]]
+Select: TypeAlias = Callable[[str], Iterable[Any]]
 
 
 def is_node(annotation: int) -> bool:
@@ -43,7 +43,14 @@ class Ledger:
     """
 
     def __init__(
-        self, circuit: Circuit, dictionary: Dictionary, lock: RLock, quad_tokens: bool, exact: bool, select: Select, pin: object
+        self,
+        circuit: Circuit,
+        dictionary: Dictionary,
+        lock: RLock,
+        quad_tokens: bool,
+        exact: bool,
+        select: Select,
+        pin: object,
     ) -> None:
         self.circuit, self.dictionary, self.lock, self.select = circuit, dictionary, lock, select
         self.quad_tokens, self.exact = quad_tokens, exact

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..errors import LimitError
+from ..formats.turtle import spell_term
 from ..limits import exceeded, limit
-from ..sparql.spelling import spell_term
 from .folding import Edges, Fold, in_topological_order
 from .ledger import Ledger
 
@@ -15,16 +15,25 @@ _WALKS_CHARACTERS = 2000
 
 
 class Spelled(NamedTuple):
-    """`parts` are the operands, each in brackets if it needs them; an atom is one part with no operator."""
+    """`parts` are the operands, each in brackets if it needs them; an atom is one part with no operator.
+
+    `a ⊗ (b ⊖ c)` equals `(a ⊗ b) ⊖ c`, and plans give either, so what is `subtracted` goes after a whole product.
+    """
 
     operator: str
     parts: list[str]
+    subtracted: tuple[str, ...] = ()
 
     def text(self) -> str:
+        if self.subtracted:
+            return " ⊖ ".join([self.positive().operand(), *self.subtracted])
         return f" {self.operator} ".join(self.parts)
 
     def operand(self) -> str:
-        return f"({self.text()})" if self.operator else self.parts[0]
+        return f"({self.text()})" if self.operator or self.subtracted else self.parts[0]
+
+    def positive(self) -> Spelled:
+        return Spelled(self.operator, self.parts)
 
 
 def _atom(text: str) -> Spelled:
@@ -41,7 +50,7 @@ class Spelling(Fold[Spelled]):
             return operands[0] if operands else _atom(empty)
         parts, size = [], 0
         for each in operands:
-            added = each.parts if each.operator == operator else [each.operand()]
+            added = each.parts if each.operator == operator and not each.subtracted else [each.operand()]
             parts += added
             size += sum(map(len, added))
             if size > self._most:
@@ -56,10 +65,11 @@ class Spelling(Fold[Spelled]):
         return self._joined("⊕", terms, "0")
 
     def times(self, factors: list[Spelled]) -> Spelled:
-        return self._joined("⊗", factors, "1")
+        product = self._joined("⊗", [each.positive() for each in factors if each.parts != ["1"]], "1")
+        return product._replace(subtracted=tuple(sorted([text for each in factors for text in each.subtracted])))
 
     def monus(self, left: Spelled, right: Spelled) -> Spelled:
-        return Spelled("⊖", [left.operand(), right.operand()])
+        return left._replace(subtracted=tuple(sorted([*left.subtracted, right.operand()])))
 
     def delta(self, value: Spelled) -> Spelled:
         return _atom(f"δ({value.text()})")

@@ -32,8 +32,7 @@ IRI_REFERENCE: Final = r'<(?:[^\x00- <>"{}|^`\\]++|\\[uU])*>'
 PREFIXED_NAME: Final = rf"(?:{_LETTER}{_NAME_TAIL})?:(?:(?![-.])(?:\.*+(?:{_LOCAL}++|{_LOCAL_ESCAPE}))*)?"
 BLANK_LABEL: Final = rf"_:{_ALPHANUMERIC}{_NAME_TAIL}"
 QUOTED: Final = "|".join(
-    rf"{q * 3}(?:{q}{{0,2}}+(?:[^{q}\\]++|\\.))*{q * 3}|{q}(?!{q * 2})(?:[^{q}\\\r\n]++|\\.)*{q}"
-    for q in "\"'"
+    rf"{q * 3}(?:{q}{{0,2}}+(?:[^{q}\\]++|\\.))*{q * 3}|{q}(?!{q * 2})(?:[^{q}\\\r\n]++|\\.)*{q}" for q in "\"'"
 )
 LANGUAGE_TAG: Final = r"@[a-zA-Z]++(?:-[a-zA-Z0-9]++)*"
 NUMBER: Final = r"[+-]?(?:[0-9]++(?:\.[0-9]++|\.(?=[eE][+-]?[0-9]))?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"

@@ -63,9 +63,7 @@ class _QueryReader(SolutionReader):
         self.expect("WHERE", "WHERE" if dataset else "'{' or WHERE")
         block = Block(_SHORT_FORM)
         self.template(block)
-        template = tuple(
-            Triple(_as_blank(t.subject), t.predicate, _as_blank(t.object)) for t in block.triples
-        )
+        template = tuple(Triple(_as_blank(t.subject), t.predicate, _as_blank(t.object)) for t in block.triples)
         return Query("CONSTRUCT", self._modified(Bgp(tuple(block.triples))), dataset, template=template)
 
     def _describe(self) -> Query:

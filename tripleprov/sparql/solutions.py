@@ -218,9 +218,7 @@ class SolutionReader(PatternReader):
                     )
             usable.add(variable.name)
 
-    def _sampled(
-        self, expression: Expression, lost: set[str], aggregates: dict[Aggregate, Var]
-    ) -> Expression:
+    def _sampled(self, expression: Expression, lost: set[str], aggregates: dict[Aggregate, Var]) -> Expression:
         """In HAVING and ORDER BY, a variable that grouping drops stands for a SAMPLE of it."""
         if isinstance(expression, Var) and expression.name in lost:
             return aggregates.setdefault(Aggregate("SAMPLE", expression), self.hidden_variable())

@@ -1,37 +1,14 @@
-"""Terms, expressions and paths as text, for plans and polynomials."""
+"""Expressions and paths as text, for plans."""
 
 from __future__ import annotations
 
-import re
-
-from ..terms import BLANK, IRI, STRING, XSD, Term
+from ..formats.turtle import spell_term
+from ..terms import Term
 from .algebra import Alternative, Exists, Expression, Inverse, PathExpression, Repeat, Sequence, Var
 
 _INFIX = {"||", "&&", "=", "!=", "<", "<=", ">", ">=", "+", "-", "*", "/"}
 _PREFIX = {"!": "!", "NEG": "-", "POS": "+"}
 _LONGEST_LIST = 8
-
-
-def _escaped(text: str, special: str) -> str:
-    """Control characters are escaped too, so that the text is safe on a terminal."""
-    return re.sub(rf"[\x00-\x1f\x7f-\x9f\\{special}]", lambda found: _escape(found[0]), text)
-
-
-def _escape(character: str) -> str:
-    return {'"': '\\"', "\n": "\\n", "\t": "\\t"}.get(character) or f"\\u{ord(character):04X}"
-
-
-def spell_term(term: Term) -> str:
-    if term.kind == IRI:
-        return f"<{_escaped(term.value, '<> ')}>"
-    if term.kind == BLANK:
-        return "_:" + _escaped(term.value, " ")
-    quoted = '"' + _escaped(term.value, '"') + '"'
-    if term.kind == STRING:
-        return f"{quoted}@{term.tag}" if term.tag else quoted
-    if term.tag == XSD + "integer" and re.fullmatch(r"[+-]?[0-9]+", term.value):
-        return term.value
-    return f"{quoted}^^<{_escaped(term.tag, '<> ')}>"
 
 
 def spell(expression: Expression) -> str:

@@ -176,13 +176,8 @@ class TripleReader(NodeReader):
         rules = block.rules
         if rules.blanks == "forbidden":
             raise self.error(f"{rules.clause} cannot hold a blank node")
-        if (
-            rules.exclusive_labels
-            and self._label_owners.setdefault((rules.clause, label), block) is not block
-        ):
-            raise self.error(
-                f"the blank node label _:{label} was already used in {rules.clause} before this one"
-            )
+        if rules.exclusive_labels and self._label_owners.setdefault((rules.clause, label), block) is not block:
+            raise self.error(f"the blank node label _:{label} was already used in {rules.clause} before this one")
         return Var("._" + label) if rules.blanks == "variables" else Term(BLANK, label)
 
     # Property paths

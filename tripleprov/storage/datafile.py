@@ -85,11 +85,12 @@ class DataFile:
             try:
                 number = transaction.id()
                 if number != self._manifest[0]:
-                    self._manifest = number, transaction.get(_MANIFEST)
+                    found = transaction.get(_MANIFEST)
+                    self._manifest = number, None if found is None else bytes(found)
             except lmdb.Error as error:
                 raise self._failure(error) from None
             known = self._pins.get(number)
-            pin = known and known()
+            pin = None if known is None else known()
             if pin is None:
                 if len(self._pins) > 16:
                     self._pins = {each: ref for each, ref in self._pins.items() if ref() is not None}
@@ -151,7 +152,7 @@ class DataFile:
             if cursor.set_range(b"b" + (version + 1).to_bytes(8)):
                 for key in cursor.iternext(values=False):
                     if key != _MANIFEST:
-                        sizes[key[1:17]] = (int.from_bytes(key[17:]) + 1) * CHUNK_BYTES
+                        sizes[bytes(key[1:17])] = (int.from_bytes(key[17:]) + 1) * CHUNK_BYTES
             transaction.abort()
         if sizes:
             self.write([], dropped=sizes.items())

@@ -1,9 +1,10 @@
 """A store's folder: which generation is current, and whose turn it is to write.
 
-    store.json      {"format": 1, "generation": N}; generation 0 while the store is being created
-    data-N.mdb      the current generation, with LMDB's data-N.mdb-lock
-    writer.lock     held with flock by the one writer
-    rejects/        the bad lines of each load
+store.json      {"format": 1, "generation": N}; generation 0 while the store is being created
+data-N.mdb      the current generation, with LMDB's data-N.mdb-lock
+writer.lock     held with flock by the one writer
+rejects/        the bad lines of each load
+    costs.json      the cost model, if it was calibrated
 """
 
 from __future__ import annotations
@@ -18,11 +19,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import CorruptionError, StorageError
-from .datafile import DataFile, damaged, open_data_file
-from .version import FORMAT, Snapshot, Version, check_format, decode_manifest, encode_manifest, open_version
+from .datafile import DataFile, Pin, damaged, open_data_file
+from .version import FORMAT, Manifest, Snapshot, Version, check_format, decode_manifest, encode_manifest, open_version
 from .writer import Writer
 
-POINTER, LOCK, REJECTS = "store.json", "writer.lock", "rejects"
+POINTER, LOCK, REJECTS, CALIBRATION = "store.json", "writer.lock", "rejects", "costs.json"
 
 
 @contextmanager
@@ -39,6 +40,28 @@ def sync_folder(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def data_name(generation: int) -> str:
+    return f"data-{generation}.mdb"
+
+
+def replace_file(path: Path, text: str, durable: bool) -> None:
+    """Readers see the old text or the new. If `durable`, the folder's other new files are on disk first."""
+    new = path.with_name(path.name + ".new")
+    with new.open("w") as file:
+        file.write(text)
+        file.flush()
+        if durable:
+            os.fsync(file.fileno())
+            sync_folder(path.parent)
+    new.replace(path)
+    if durable:
+        sync_folder(path.parent)
+
+
+def point_at(folder: Path, generation: int, durable: bool) -> None:
+    replace_file(folder / POINTER, json.dumps({"format": FORMAT, "generation": generation}), durable)
 
 
 class Folder:
@@ -76,6 +99,13 @@ class Folder:
                 if not (version.manifest and version.manifest["moving"] and self._move()):
                     return Snapshot(version, pin)
 
+    def committed(self) -> tuple[DataFile, Manifest, Pin]:
+        """The latest commit as it lies in its file."""
+        with self._guard:
+            snapshot = self.snapshot()
+            assert snapshot.version.manifest is not None
+            return self._file, snapshot.version.manifest, snapshot.pin
+
     @contextmanager
     def writing(self) -> Iterator[Writer]:
         """Waits for the turn to write. Commits at the end, unless the block fails."""
@@ -105,7 +135,7 @@ class Folder:
                 # The mark comes first: after it, other handles look at the pointer on every call.
                 assert old.version.manifest is not None
                 self._file.write([], encode_manifest({**old.version.manifest, "moving": True}))
-                self._point_at(generation)
+                point_at(self.path, generation, self._durable)
             finally:
                 self._remove_other_generations()
             self.snapshot()
@@ -165,33 +195,21 @@ class Folder:
             for leftover in self.path.glob("data-*.mdb"):
                 if leftover.stat().st_size > 1 << 16:  # more than an empty store
                     raise damaged(f"{self.path / POINTER} does not name {leftover.name}")
-            self._point_at(0)
+            point_at(self.path, 0, self._durable)
             self._remove_other_generations()
             self._write_generation(1, lambda _writer: None)
-            self._point_at(1)
+            point_at(self.path, 1, self._durable)
             if self._durable:
                 sync_folder(self.path.parent)
 
     def _write_generation(self, generation: int, fill: Callable[[Writer], None]) -> None:
-        file = open_data_file(self.path / f"data-{generation}.mdb", durable=self._durable, create=True)
+        file = open_data_file(self.path / data_name(generation), durable=self._durable, create=True)
         writer = Writer(file, None, file.pin()[0])
         fill(writer)
         writer.commit()
 
-    def _point_at(self, generation: int) -> None:
-        new = self.path / (POINTER + ".new")
-        with new.open("w") as file:
-            json.dump({"format": FORMAT, "generation": generation}, file)
-            file.flush()
-            if self._durable:
-                os.fsync(file.fileno())
-                sync_folder(self.path)
-        new.replace(self.path / POINTER)
-        if self._durable:
-            sync_folder(self.path)
-
     def _remove_other_generations(self) -> None:
-        current = f"data-{self._generation()}.mdb"
+        current = data_name(self._generation())
         for name in os.listdir(self.path):
             if name.startswith("data-") and name.endswith((".mdb", ".mdb-lock")) and not name.startswith(current):
                 (self.path / name).unlink(missing_ok=True)
@@ -199,7 +217,7 @@ class Folder:
     def _open_current(self) -> DataFile:
         while True:
             generation = self._generation()
-            path = self.path / f"data-{generation}.mdb"
+            path = self.path / data_name(generation)
             try:
                 file = open_data_file(path, durable=self._durable)
                 file.pin()

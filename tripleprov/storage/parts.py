@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, NotRequired, TypedDict
 
@@ -105,6 +105,7 @@ def write_part(sink: Sink, medium: Medium, parts: Sequence[Part]) -> Part:
         rows = terms[0].hash_rows(bits) if len(terms) == 1 else np.concatenate([t.hash_rows(bits) for t in terms])
         record["hashes"] = write_table(sink, sorted_batches(rows, (0, 1)), 2)
 
-    run_all([write_hashes, *(partial(write_texts, *each) for each in zip(KINDS, firsts, counts, strict=True))])
+    jobs: list[Callable[[], None]] = [partial(write_texts, *each) for each in zip(KINDS, firsts, counts, strict=True)]
+    run_all([write_hashes, *jobs])
     record.update({"shift": BLOCK_SHIFT, "texts": [texts[kind] for kind in KINDS], "hash_bits": bits})
     return open_part(medium, record)

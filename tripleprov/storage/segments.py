@@ -128,9 +128,7 @@ def open_segment(medium: Medium, record: SegmentRecord) -> Segment:
     if "packed" not in record:
         return StoredSegment(medium, record)
     quads, molecules = read_pieces(medium, record["packed"])
-    return MemorySegment(
-        decode_rows(quads, record["quads"], 4), decode_rows(molecules, record["molecules"], 3), record
-    )
+    return MemorySegment(decode_rows(quads, record["quads"], 4), decode_rows(molecules, record["molecules"], 3), record)
 
 
 def segment_blobs(record: SegmentRecord) -> list[BlobRecord]:

@@ -17,7 +17,15 @@ from ..terms import DEFAULT_SOURCE
 from .blobs import BlobRecord, Scratch, Staging, write_pieces
 from .datafile import DataFile, Pin
 from .parts import Part, join_in_memory, part_blobs, write_part
-from .segments import MemorySegment, Segment, StoredSegment, merge_in_memory, segment_blobs, sort_rows, write_segment
+from .segments import (
+    MemorySegment,
+    Segment,
+    StoredSegment,
+    merge_in_memory,
+    segment_blobs,
+    sort_rows,
+    write_segment,
+)
 from .version import FORMAT, Manifest, Snapshot, Version, encode_manifest, manifest_blobs
 
 # What a write holds in memory before it spills. A quad takes 32 bytes, and as much again while it is sorted.
@@ -201,7 +209,12 @@ class Writer:
         if base and state.segments == base.segments and state.prefixes is base.prefixes:
             self.abandon()
             return None
-        parts, segments, quads, prefixes = list(state.parts), list(state.segments), state.quads, state.prefixes
+        parts, segments, quads, prefixes = (
+            list(state.parts),
+            list(state.segments),
+            state.quads,
+            state.prefixes,
+        )
         del state
         self._version = Version((), (), 0, {})  # so that each input is freed once it is written
         self._write_parts(parts)

@@ -85,9 +85,7 @@ def test_a_long_text_matches_as_a_short_one_does(pattern):
     assert long == short + padding
 
 
-@pytest.mark.parametrize(
-    "pattern", ["((a{1000}){1000}){1000}", "(" * 5000 + ")" * 5000], ids=["counts", "depth"]
-)
+@pytest.mark.parametrize("pattern", ["((a{1000}){1000}){1000}", "(" * 5000 + ")" * 5000], ids=["counts", "depth"])
 def test_a_pattern_too_large_to_compile_is_refused(pattern):
     with pytest.raises(LimitError):
         matcher(string(pattern), None, unhurried())

@@ -61,9 +61,7 @@ def compare(name: str, left: Term, right: Term) -> Term | None:
     a, b = value_of(left), value_of(right)
     if isinstance(a, Number) and isinstance(b, Number):
         rank = max(a.rank, b.rank)
-        return boolean(
-            holds(a.floating(rank), b.floating(rank)) if rank >= FLOAT else holds(a.value, b.value)
-        )
+        return boolean(holds(a.floating(rank), b.floating(rank)) if rank >= FLOAT else holds(a.value, b.value))
     if isinstance(a, Moment) and isinstance(b, Moment) and a.has_time == b.has_time:
         sign = order(a, b)
         return None if sign is None else boolean(holds(sign, 0))

@@ -99,8 +99,7 @@ _FUNCTIONS: dict[str, _Function] = {
     **{name: _Function(partial(moments.part, name)) for name in moments.PART_NAMES},
     **{name: _Function(partial(casts.cast, name)) for name in casts.TARGETS},
     **{
-        name: _Function(partial(strings.digest, name.lower()))
-        for name in ("MD5", "SHA1", "SHA256", "SHA384", "SHA512")
+        name: _Function(partial(strings.digest, name.lower())) for name in ("MD5", "SHA1", "SHA256", "SHA384", "SHA512")
     },
     "SAMETERM": _Function(lambda left, right: boolean(left == right), 2, 2),
     "ISIRI": _Function(lambda term: boolean(term.kind == IRI)),

@@ -102,9 +102,7 @@ def matches(env: Environment, text: Term, pattern: Term, flags: Term | None = No
     return None if prepared is None else boolean(prepared.occurs_in(text.value, env))
 
 
-def replace(
-    env: Environment, text: Term, pattern: Term, replacement: Term, flags: Term | None = None
-) -> Term | None:
+def replace(env: Environment, text: Term, pattern: Term, replacement: Term, flags: Term | None = None) -> Term | None:
     prepared = _prepared(pattern, flags, env) if text.kind == STRING and is_simple(replacement) else None
     if prepared is None or prepared.occurs_in("", env):
         return None

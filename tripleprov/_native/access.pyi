@@ -1,0 +1,22 @@
+from ..ids import Ids
+from .circuit import Circuit
+from .idset import IdSet
+
+class Tally:
+    inputs: int
+    quads: int
+    molecules: int
+    passed: int
+
+class Access:
+    def __init__(
+        self,
+        sources: IdSet | None,
+        subjects: IdSet | None,
+        merged: bool,
+        circuit: Circuit | None,
+        quad_tokens: bool,
+    ) -> None: ...
+
+class Probe:
+    def step(self, limit: int) -> tuple[Ids, list[Ids], Ids | None] | None: ...

@@ -1,0 +1,60 @@
+"""The `tripleprov` command."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from typing import NoReturn
+
+import click
+
+from .. import __version__
+from ..errors import Error
+from . import reading, writing
+from .terminal import note, printable
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="tripleprov")
+def tripleprov() -> None:
+    """An RDF quad store in which every answer knows its sources.
+
+    STORE is a store's folder. A command that only reads also takes an RDF file, or a folder of them.
+    QUERY is a file, the text itself, or - for standard input.
+
+    \b
+    Example:
+      tripleprov load news.db crawl.nq.gz
+      tripleprov query news.db 'SELECT * { ?s ?p ?o } LIMIT 5' --provenance
+    """
+
+
+for _command in (*reading.COMMANDS, *writing.COMMANDS):
+    tripleprov.add_command(_command)
+
+
+def main() -> NoReturn:
+    warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+    try:
+        status = tripleprov.main(prog_name="tripleprov", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        status = 130
+    except SystemExit as error:  # click turns a closed pipe into this
+        status = _reader_left() if isinstance(error.__context__, BrokenPipeError) else error.code
+    except BrokenPipeError:
+        status = _reader_left()
+    except (Error, OSError) as error:
+        note(f"error: {printable(str(error))}")
+        status = 1
+    sys.exit(status)
+
+
+def _reader_left() -> int:
+    """`| head` is no error. Python must not try to flush the rest at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    return 0

@@ -1,0 +1,88 @@
+"""STORE and QUERY, and the options that several commands share."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from ..errors import ParseError, StorageError
+
+if TYPE_CHECKING:
+    from ..store import Store
+
+store_argument = click.argument("path", metavar="STORE")
+scope_option = click.option(
+    "--scope", metavar="QUERY", help="Use only the sources in the first column of this provenance query."
+)
+base_option = click.option("--base", metavar="IRI", help="What relative IRIs are resolved against.")
+timeout_option = click.option("--timeout", type=float, metavar="SECONDS", help="Give up after this long.")
+union_option = click.option(
+    "--union/--no-union",
+    default=True,
+    help="Whether the default graph is the union of all sources (the default), or the unnamed graph alone.",
+)
+
+
+def _is_store(path: str) -> bool:
+    from ..storage.folder import POINTER
+
+    folder = Path(path)
+    return folder.is_dir() and ((folder / POINTER).exists() or any(folder.glob("data-*.mdb")))
+
+
+def open_store(path: str) -> Store:
+    from ..store import Store
+
+    return click.get_current_context().with_resource(Store(path, read_only=True))
+
+
+def open_to_read(path: str) -> Store:
+    """RDF files are loaded into a temporary store."""
+    from ..store import Store
+
+    if _is_store(path) or (path != "-" and not os.path.exists(path)):
+        return open_store(path)
+    store = click.get_current_context().with_resource(Store())
+    store.load(sys.stdin.buffer if path == "-" else path, progress=True)
+    return store
+
+
+def open_to_write(path: str, *, create: bool = False) -> Store:
+    from ..store import Store
+
+    if not (create or os.path.exists(path)):
+        raise StorageError(f"there is no store at {path}")
+    return click.get_current_context().with_resource(Store(path))
+
+
+def read_text(argument: str) -> str:
+    """The text of a QUERY."""
+    if argument == "-":
+        return _decoded(sys.stdin.buffer.read(), "standard input")
+    if os.path.exists(argument) or re.fullmatch(r"[^\s{}<>()]+", argument):
+        try:
+            return _decoded(Path(argument).read_bytes(), argument)
+        except OSError as error:
+            raise StorageError(f"cannot read {argument}: {error.strerror}") from None
+    return argument
+
+
+def read_scope(argument: str | None) -> str | None:
+    return None if argument is None else read_text(argument)
+
+
+def _decoded(data: bytes, name: str) -> str:
+    encoding = "utf-8-sig"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-32" if data.startswith(codecs.BOM_UTF32_LE) else "utf-16"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ParseError("bytes that are not UTF-8; save the file as UTF-8", line, file=name) from None
