@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .formats.rejects import Reject
     from .provenance.polynomial import Polynomial
     from .provenance.semirings import Semiring
+    from .reports.comparison import Comparison
     from .store import Store
 
     DEFAULT_GRAPH: URIRef
@@ -40,6 +41,7 @@ __version__ = "0.1.0"
 __all__ = [
     "DEFAULT_GRAPH",
     "BadLinesWarning",
+    "Comparison",
     "CorruptionError",
     "Error",
     "Explanation",
@@ -62,6 +64,7 @@ __all__ = [
 
 # Each is imported at its first use, so that a command starts quickly.
 _HOMES = {
+    "Comparison": ".reports.comparison",
     "Explanation": ".api.explanation",
     "LoadReport": ".formats.loader",
     "Polynomial": ".provenance.polynomial",

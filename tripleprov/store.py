@@ -18,13 +18,15 @@ from .errors import ArgumentError, BadLinesWarning, QueryError, StorageError
 from .ids import Ids, ids
 from .planner.costs import DEFAULT_MODEL, model_from_json
 from .planner.requests import Statements, exhaustion, prefixes_of
-from .storage.folder import CALIBRATION, REJECTS, Folder, os_errors
+from .storage.folder import CALIBRATION, REJECTS, Folder, os_errors, replace_file
 from .storage.version import FORMAT, Snapshot
 from .storage.writer import Writer
 from .terms import Term
 
 if TYPE_CHECKING:
     from .formats.loader import LoadReport, Progress, Settings
+    from .planner.strategies import ScopeState
+    from .reports.comparison import Comparison
 
 _CHUNK_QUADS = 1 << 14
 
@@ -192,6 +194,47 @@ class Store(Reader):
         if purge_rejects and (self._path / REJECTS).exists():
             with os_errors(f"delete {self._path / REJECTS}"):
                 shutil.rmtree(self._path / REJECTS)
+
+    def compare(
+        self, queries: Mapping[str, str], *, scope: Any, runs: int = 10, timeout: float | None = None
+    ) -> Comparison:
+        """Runs named queries under every strategy, and unscoped: once to warm up, and then `runs` times.
+
+        A query is not repeated further once its runs have taken a second. `timeout` is for each run.
+        """
+        from .reports.comparison import compare
+
+        if not (isinstance(queries, Mapping) and queries and all(isinstance(name, str) for name in queries)):
+            raise ArgumentError("queries must map one or more names to the texts of queries")
+        if scope is None or not isinstance(runs, int) or runs < 1:
+            raise ArgumentError("compare needs a scope, and at least one run")
+        snapshot, clock, definition = self._snapshot(), new_clock(timeout), self._define(scope)
+        requests = {name: self._plain_request(snapshot, text) for name, text in queries.items()}
+
+        def resolve(copy: Snapshot) -> ScopeState:
+            return self._resolver(copy, new_clock(clock.timeout)).state(definition)
+
+        return compare(snapshot, queries, requests, resolve, runs, timeout)
+
+    def calibrate(self) -> dict[str, dict[str, tuple[float, float]]]:
+        """Fits the cost model to runs on this machine, and saves it with the store unless that is read-only.
+
+        Returns (a, b) of time = exp(a·ln(operations) + b) for the `queries` and the `setups` of each strategy.
+        """
+        from .reports.calibration import calibrate, can_calibrate, write_stand_in
+
+        if can_calibrate(snapshot := self._snapshot()):
+            model = calibrate(snapshot)
+        else:
+            with Store() as stand_in:
+                with stand_in._writing() as writer:
+                    write_stand_in(writer)
+                model = calibrate(stand_in._snapshot())
+        self._model = model
+        if not self._open().read_only:
+            with self._writing(), os_errors(f"write to {self._path}"):
+                replace_file(self._path / CALIBRATION, model.to_json(), True)
+        return {field: dict(curves) for field, curves in model._asdict().items()}
 
     def check(self) -> dict[str, int]:
         """Reads the whole store from disk. Raises CorruptionError if it is damaged, and else returns `stats()`."""

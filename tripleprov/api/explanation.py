@@ -8,6 +8,7 @@ from math import isfinite
 from time import perf_counter
 from typing import Any
 
+from ..display import duration
 from ..engine.execution import Clock, Execution
 from ..engine.operators import Operator, Pipeline
 from ..planner.costs import Cost, predict, unscoped_cost
@@ -59,13 +60,6 @@ class Explanation:
             for name, cost in self.costs.items()
         }
         return {**vars(self), "costs": costs}
-
-
-def duration(seconds: float) -> str:
-    if not (seconds and isfinite(seconds)):
-        return "too large" if seconds else "-"
-    scale, unit = (1, "s") if seconds >= 0.9995 else (1e3, "ms") if seconds >= 0.9995e-3 else (1e6, "µs")
-    return f"{seconds * scale:.3g} {unit}" if seconds < 1000 else f"{seconds:,.0f} s"
 
 
 def explain(snapshot: Snapshot, request: Request, clock: Clock, analyze: bool, restricted: bool) -> Explanation:

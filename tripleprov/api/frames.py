@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import IO, Any
@@ -16,7 +15,7 @@ from .._native.sorting import unique
 from ..engine.batch import Batch
 from ..engine.scalar.numeric import DECIMAL as EXACT_RANK
 from ..engine.scalar.numeric import read_number
-from ..errors import Error
+from ..extras import optional
 from ..ids import Flags, Ids
 from ..limits import exceeded, limit
 from ..storage.threads import run_all
@@ -30,19 +29,8 @@ _MINUTE = 60_000_000
 PARALLEL_CELLS = 1 << 15
 
 
-class MissingExtra(Error, ImportError):
-    """An optional dependency is not installed."""
-
-
-def _module(name: str, extra: str) -> Any:
-    try:
-        return importlib.import_module(name)
-    except ImportError:
-        raise MissingExtra(f"{name} is not installed; pip install 'tripleprov[{extra}]'") from None
-
-
 def arrow_table(whole: Pass, batch: Batch, columns: Mapping[str, Ids], sources: str | None) -> Any:
-    pa, dictionary = _module("pyarrow", "arrow"), whole.run.execution.dictionary
+    pa, dictionary = optional("pyarrow", "arrow"), whole.run.execution.dictionary
     jobs = {name: partial(_array, pa, dictionary, column) for name, column in columns.items()}
     if sources is not None:
         jobs[sources] = partial(_sources, pa, whole, batch.annotations_or_ones())
@@ -55,7 +43,7 @@ def arrow_table(whole: Pass, batch: Batch, columns: Mapping[str, Ids], sources: 
 
 def pandas_frame(table: Callable[[], Any]) -> Any:
     """pandas has no decimal type of its own, so decimals become floats."""
-    pandas, pa = _module("pandas", "pandas"), _module("pyarrow", "pandas")
+    pandas, pa = optional("pandas", "pandas"), optional("pyarrow", "pandas")
     arrow = table()
     for at, field in enumerate(arrow.schema):
         if pa.types.is_decimal(field.type) and field.type.scale:
@@ -72,11 +60,11 @@ def pandas_frame(table: Callable[[], Any]) -> Any:
 
 
 def polars_frame(table: Callable[[], Any]) -> Any:
-    return _module("polars", "polars").from_arrow(table())
+    return optional("polars", "polars").from_arrow(table())
 
 
 def write_parquet(table: Any, output: IO[bytes]) -> None:
-    _module("pyarrow.parquet", "arrow").write_table(table, output)
+    optional("pyarrow.parquet", "arrow").write_table(table, output)
 
 
 def _validity(pa: Any, bound: Flags) -> Any:

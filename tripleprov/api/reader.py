@@ -240,12 +240,10 @@ class Reader:
 
     def _select(self, snapshot: Snapshot, text: str) -> Result:
         """For `values=`: it reads the snapshot of the rows that it scores."""
-        clock = Clock(None)
-        return self._answer(
-            snapshot,
-            self._request(snapshot, clock, text, None, False, False, "auto", True, None, None),
-            clock,
-        )
+        return self._answer(snapshot, self._plain_request(snapshot, text), Clock(None))
+
+    def _plain_request(self, snapshot: Snapshot, text: str) -> Request:
+        return self._request(snapshot, Clock(None), text, None, False, False, "auto", True, None, None)
 
     def _define(self, sources: Any, within: Definition | None = None) -> Definition:
         if isinstance(sources, Scope):
@@ -274,10 +272,10 @@ class Reader:
     ) -> ScopeState | None:
         """The sources of a definition that this reader may see. None is every source."""
         definition = self._ceiling if definition is None else self._bounded(definition)
-        if definition is None:
-            return None
-        select = partial(self._provenance_query, snapshot, clock)
-        return Resolver(snapshot.version, select).state(definition)
+        return None if definition is None else self._resolver(snapshot, clock).state(definition)
+
+    def _resolver(self, snapshot: Snapshot, clock: Clock | None) -> Resolver:
+        return Resolver(snapshot.version, partial(self._provenance_query, snapshot, clock))
 
     def _provenance_query(
         self, snapshot: Snapshot, clock: Clock | None, text: str, within: ScopeState | None, restricted: bool

@@ -11,7 +11,7 @@ import click
 
 from .. import __version__
 from ..errors import Error
-from . import reading, writing
+from . import measuring, reading, writing
 from .terminal import note, printable
 
 
@@ -30,7 +30,7 @@ def tripleprov() -> None:
     """
 
 
-for _command in (*reading.COMMANDS, *writing.COMMANDS):
+for _command in (*reading.COMMANDS, *writing.COMMANDS, *measuring.COMMANDS):
     tripleprov.add_command(_command)
 
 

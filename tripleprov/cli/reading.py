@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from ..display import text_table
 from .arguments import (
     base_option,
     open_store,
@@ -20,7 +21,7 @@ from .arguments import (
     timeout_option,
     union_option,
 )
-from .terminal import table, write
+from .terminal import write
 
 if TYPE_CHECKING:
     from ..api.result import Result
@@ -109,7 +110,7 @@ def show(result: Result, format: str) -> None:
 
 def _table(result: Result) -> Iterator[str]:
     if result._form != "ASK":
-        return table(*result._cells())
+        return text_table(*result._cells())
     return iter([f"{str(bool(result)).lower()}\n", "" if result.provenance is None else f"{result.provenance}\n"])
 
 

@@ -74,9 +74,7 @@ class Update(NamedTuple):
             deleted = self._widen(deleted, snapshot.version, dictionary, visible)
             self.writer.remove(deleted[visible.members.test(deleted[:, 1].copy())])
         if len(inserted):
-            # Only terms that the store lacked have ids that are the request's own.
-            firsts = ids([0, *snapshot.version.dictionary().tail.firsts])
-            new = inserted & ((1 << KIND_SHIFT) - 1) >= firsts.take(inserted >> KIND_SHIFT)
+            new = snapshot.version.lacks(inserted)
             terms = inserted[new]
             self.writer.dictionary.translate(dictionary, terms)
             inserted[new] = terms

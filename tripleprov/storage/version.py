@@ -15,7 +15,7 @@ from .._native.sorting import squeeze_rows
 from .._native.tables import Reader, Table
 from .._native.termparts import TermPart
 from ..errors import StorageError
-from ..ids import NO_IDS, Ids
+from ..ids import KIND_SHIFT, NO_IDS, Flags, Ids, ids
 from .blobs import BlobRecord, Medium, read_pieces
 from .datafile import Pin, damaged
 from .parts import Part, PartRecord, open_part, part_blobs
@@ -128,6 +128,11 @@ class Version(Indexes):
         `extra` is the finished tail of another such dictionary, whose ids then hold in this one too.
         """
         return Dictionary(self._terms if extra is None else [*self._terms, extra])
+
+    def lacks(self, terms: Ids) -> Flags:
+        """Which ids are not the store's, but were given out by a dictionary of someone's own."""
+        ends = ids([1, *self.dictionary().tail.firsts])
+        return terms & ((1 << KIND_SHIFT) - 1) >= ends.take(terms >> KIND_SHIFT)
 
 
 def open_version(medium: Medium, manifest: Manifest, before: Version | None) -> Version:

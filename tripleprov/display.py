@@ -1,0 +1,62 @@
+"""Tables and times for people, as text and as HTML. Cells are always text, and never markup."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from math import isfinite
+
+# Columns are as wide as their first rows need, so that a table can stream.
+MEASURED_ROWS = 1000
+WIDEST = 80
+
+STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 60rem; margin: 2rem auto;
+       padding: 0 1rem }
+h2 { margin: 2.2rem 0 0; border-bottom: 1px solid #ddd } h3 { margin: 1.4rem 0 .2rem }
+small { font-weight: normal; color: #555 } svg { max-width: 100%; height: auto }
+table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums;
+        display: block; overflow-x: auto }
+th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #eee; white-space: nowrap }
+th:first-child, td:first-child { text-align: left; padding-left: 0 }
+pre { background: #f6f6f6; padding: .6rem; overflow-x: auto }
+"""
+
+
+def duration(seconds: float) -> str:
+    if not (seconds and isfinite(seconds)):
+        return "too large" if seconds else "-"
+    scale, unit = (1, "s") if seconds >= 0.9995 else (1e3, "ms") if seconds >= 0.9995e-3 else (1e6, "µs")
+    return f"{seconds * scale:.3g} {unit}" if seconds < 1000 else f"{seconds:,.0f} s"
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(
+        [0 if unicodedata.combining(each) else 1 + (unicodedata.east_asian_width(each) in "WF") for each in text]
+    )
+
+
+def text_table(names: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
+    """Nothing is cut off: a long cell pushes its neighbours aside."""
+    rest = iter(rows)
+    first = list(islice(rest, MEASURED_ROWS))
+    widths = [min(WIDEST, max([_width(row[at]) for row in [names, *first]])) for at in range(len(names))]
+    for row in chain([names, ["-" * width for width in widths]], first, rest):
+        yield (
+            "  ".join([cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]).rstrip()
+            + "\n"
+        )
+
+
+def html_table(names: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    from html import escape
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return f"<tr>{''.join([f'<{tag}>{escape(cell)}</{tag}>' for cell in cells])}</tr>"
+
+    return (
+        f"<table><thead>{line('th', names)}</thead><tbody>{''.join([line('td', row) for row in rows])}</tbody></table>"
+    )
