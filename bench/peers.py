@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -93,6 +94,7 @@ class Maplib(Peer):
     name = "maplib"
 
     def __init__(self, path: Path) -> None:
+        os.environ.setdefault("RUST_MIN_STACK", str(1 << 28))  # thousands of predicates overflow its threads' stacks
         maplib = _module(self.name)
         self._model = maplib.Model(indexing_options=maplib.IndexingOptions(object_sort_all=True))
         try:

@@ -37,7 +37,8 @@ def _strategy_times(
             our_digest(store.query(text, scope=scope, strategy=strategy)) != our_digest(reference)
         ):
             raise SystemExit(f"{strategy} gives a wrong answer to\n{text}")
-    options = {"unscoped": {}} | {name: {"scope": scope, "strategy": name} for name in (*STRATEGIES, "auto")}
+    options: dict[str, dict[str, Any]] = {"unscoped": {}}
+    options |= {name: {"scope": scope, "strategy": name} for name in (*STRATEGIES, "auto")}
     return {name: setting.method.time(partial(_as_arrow, store, text, **each)) for name, each in options.items()}
 
 
@@ -59,7 +60,7 @@ def cutting(setting: Setting, shares: tuple[float, ...] = SHARES) -> dict[str, A
         heavy = [queries[query.shape] for query in setting.workload if not query.selective]
         snapshot = store._snapshot()
         state = store._resolver(snapshot, None).state(scope._definition)
-        result = results[str(share)] = {
+        result: dict[str, Any] = {
             "quads": quads,
             "queries": queries,
             "setup": {name: time_setup(snapshot.version, state, name) for name in ("partial", "full")},
@@ -68,6 +69,7 @@ def cutting(setting: Setting, shares: tuple[float, ...] = SHARES) -> dict[str, A
                 name: geometric_mean([q[name] / q["limit"] for q in heavy]) for name in (*STRATEGIES, "auto")
             },
         }
+        results[str(share)] = result
         rows.append([f"{share:.1%}: gain over unscoped", *map(times, result["gain"].values())])
         rows.append([f"{share:.1%}: time over the limit", *map(times, result["over_limit"].values())])
         rows.append([f"{share:.1%}: set-up", *[seconds(result["setup"].get(name)) for name in (*STRATEGIES, "auto")]])

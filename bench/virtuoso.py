@@ -96,13 +96,13 @@ class Virtuoso(Peer):
     def _load(self, path: Path) -> None:
         # The flags ask for N-Quads, and for leniency with IRIs and literals.
         self._execute(
-            f"log_enable(2); DB.DBA.TTLP_MT(file_open('{path}'), '', 'urn:bench:default', 512 + 255); checkpoint;\n"
+            f"log_enable(2);\nDB.DBA.TTLP_MT(file_open('{path}'), '', 'urn:bench:default', 512 + 255);\ncheckpoint;\n"
         )
 
     def set_scope(self, sources: Iterable[str]) -> None:
         path = self._folder / "scope.nq"
         path.write_text("".join([f"<{source}>{f' <{SCOPE_GRAPH}>' * 3} .\n" for source in sources]))
-        self._execute(f"log_enable(2); SPARQL CLEAR SILENT GRAPH <{SCOPE_GRAPH}>;\n")
+        self._execute(f"log_enable(2);\nSPARQL CLEAR SILENT GRAPH <{SCOPE_GRAPH}>;\n")
         self._load(path)
 
     def _ask(self, text: str, seconds: float | None = None) -> bytes:

@@ -23,25 +23,42 @@ def crawl_workload(entity: Callable[[str, int], str]) -> list[Drawn]:
         select("small star", ["?s ex:employees ?size .", "?s rdfs:label ?name ."]),
         select(
             "large star",
-            ["?s a ex:Person .", "?s rdfs:label ?name .", "?s ex:born ?born .", "?s ex:worksFor ?employer .", "?s ex:livesIn ?home ."],
+            [
+                "?s a ex:Person .",
+                "?s rdfs:label ?name .",
+                "?s ex:born ?born .",
+                "?s ex:worksFor ?employer .",
+                "?s ex:livesIn ?home .",
+            ],
         ),
         select(
             "chain",
-            ["?article ex:author ?person .", "?person ex:worksFor ?firm .", "?firm ex:locatedIn ?place .", "?place rdfs:label ?name ."],
+            [
+                "?article ex:author ?person .",
+                "?person ex:worksFor ?firm .",
+                "?firm ex:locatedIn ?place .",
+                "?place rdfs:label ?name .",
+            ],
         ),
         select("object-object", ["?article ex:about ?place .", "?firm ex:locatedIn ?place ."]),
         select("triangle", ["?a ex:knows ?b .", "?b ex:knows ?c .", "?a ex:knows ?c ."]),
-        select("union", ["?s rdfs:label ?name .", "{", "?s ex:livesIn ?place .", "} UNION {", "?s ex:locatedIn ?place .", "}"]),
+        select(
+            "union",
+            ["?s rdfs:label ?name .", "{", "?s ex:livesIn ?place .", "} UNION {", "?s ex:locatedIn ?place .", "}"],
+        ),
         select("optional", ["?s ex:born ?born .", "OPTIONAL {", "?s ex:worksFor ?employer .", "}"]),
         select("not exists", ["?s a ex:Article .", "FILTER NOT EXISTS {", "?s ex:author ?author .", "}"], head="?s"),
-        select("numeric filter", ["?product ex:offer ?offer .", "?offer ex:price ?price .", "FILTER(?price > 100 && ?price < 200)"]),
+        select(
+            "numeric filter",
+            ["?product ex:offer ?offer .", "?offer ex:price ?price .", "FILTER(?price > 100 && ?price < 200)"],
+        ),
         select("text filter", ["?s rdfs:label ?name .", 'FILTER(CONTAINS(LCASE(STR(?name)), "tei"))']),
         select("regex", ["?s ex:description ?text .", 'FILTER(REGEX(STR(?text), "(gr|tr)[aeiou]+nd"))'], head="?s"),
         select("group by", ["?s ex:livesIn ?place ."], head="?place (COUNT(?s) AS ?people)", tail="GROUP BY ?place"),
         select("top-k", ["?s ex:price ?price ."], head="?price", tail="ORDER BY DESC(?price) LIMIT 10"),
         select("path", [f"?place ex:partOf+ {root} ."], selective=True),
         select("closure", ["?place ex:partOf+ ?whole ."]),
-    ]  # fmt: skip
+    ]
     return [query._replace(text=PREFIXES + query.text) for query in queries]
 
 

@@ -50,7 +50,7 @@ def small_writes(setting: Setting) -> dict[str, Any]:
     with tripleprov.Store(folder / "store") as store, tripleprov.Store(folder / "empty") as empty:
         # New quads have old subjects and predicates, so that they land in the ranges that the queries read.
         rows = store.query(f"SELECT ?s ?p {{ ?s ?p ?o FILTER(RAND() < {2 * COMMITS / len(store)}) }}")
-        pairs = [tuple(row) for row in rows]
+        pairs = [(row.s, row.p) for row in rows]
         quads = [
             (*pairs[n * 7919 % len(pairs)], Literal(f"new {n}"), URIRef(f"urn:bench:{n // 6}")) for n in range(COMMITS)
         ]

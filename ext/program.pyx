@@ -13,7 +13,7 @@ from .dictionary cimport Dictionary
 from .functions cimport CALL, EQUAL, FUNCTION_COUNT, apply
 from .hashing cimport KeyTable
 from .idset cimport IdSet, holds
-from .strings cimport FOLDS_WIDELY, find_text, is_ascii
+from .strings cimport FOLDS_WIDELY, GIVES_UP, find_text, is_ascii, run_automaton
 from .watch cimport Watch, spend
 from .xsd cimport BOOLEAN, DOUBLE, FLOAT, HARD, INTEGER
 
@@ -41,6 +41,7 @@ cdef struct Node:
     int first, count  # its arguments
     i64 number
     void* detail
+    const u8* automaton
 
 
 @cython.final
@@ -50,8 +51,8 @@ cdef class Program:
         "variable"   the detail is a column's number
         "constant"   the detail is an id
         "member"     the argument is an IRI in the IdSet that is the detail
-        "matches"    REGEX of the first argument. The detail is (mode, key for `host.matcher`), and unless the
-                     mode is -1, the pattern just looks for the second argument in that mode
+        "matches"    REGEX of the first argument. The detail is (mode, automaton or None, key for `host.matcher`).
+                     Unless the mode is -1, the pattern just looks for the second argument in that mode
         "volatile"   the function that the detail names, which is called anew for each row
     """
 
@@ -63,6 +64,7 @@ cdef class Program:
     def __init__(self, tuple tree not None):
         cdef Node node
         cdef list queue = [tree]
+        cdef bytes table
         self.details = []
         for name, detail, arguments in queue:
             node.operation = FORMS.get(name) or FUNCTIONS.get(name, CALL)
@@ -73,7 +75,13 @@ cdef class Program:
                 node.number = self.constants.size()
                 self.constants.push_back(detail)
             elif node.operation == MATCHES:
-                node.number, detail = detail
+                node.number, table, detail = detail
+                node.automaton = NULL
+                if table is not None:
+                    if len(table) < 4 * 256 or len(table) % 256 or max(table) >= len(table) // 256:
+                        raise ValueError("not the table of an automaton")
+                    node.automaton = table
+                    self.details.append(table)
             elif node.operation == MEMBER:
                 detail = <IdSet?>detail
             elif node.operation != VOLATILE:
@@ -158,6 +166,7 @@ cdef class Evaluator:
 
     cdef int matches(self, const Node* node, Cell* cell) except -1 nogil:
         cdef Cell part
+        cdef int outcome
         self.evaluate(self.nodes + node.first, cell)
         if cell.type != A_STRING:
             return ERROR
@@ -169,6 +178,10 @@ cdef class Evaluator:
                 return True
             if not node.number & FOLDS_WIDELY or is_ascii(cell.text):
                 return False
+        elif node.automaton != NULL:
+            outcome = run_automaton(node.automaton, cell.text)
+            if outcome != GIVES_UP:
+                return outcome
         spend(self.watch, 64)
         return self.search(node, cell)
 

@@ -1,6 +1,5 @@
 """SPARQL's common string functions, on UTF-8."""
 
-from .base cimport u8
 from .cells cimport A_STRING, UNDECIDED, set_text
 
 cdef extern from "<string.h>" nogil:
@@ -68,6 +67,20 @@ cdef i64 find_text(Text text, Text part, int mode) noexcept nogil:
         return -1 if memcmp(text.data + first, part.data, part.size) else first
     found = <const u8*>memmem(text.data, text.size, part.data, part.size)
     return -1 if found == NULL else found - text.data
+
+
+cdef int run_automaton(const u8* table, Text text) noexcept nogil:
+    """Each state has 256 bytes: the next state for each ASCII character, for any other, and for the end."""
+    cdef i64 i
+    cdef size_t state = FIRST_STATE
+    for i in range(text.size):
+        if text.data[i] < 0x80:
+            state = table[state << 8 | text.data[i]]
+        elif text.data[i] >= 0xC0:
+            state = table[state << 8 | 128]
+        if state < FIRST_STATE:
+            return state
+    return table[state << 8 | 129]
 
 
 cdef bint language_matches(Text language, Text wanted) noexcept nogil:

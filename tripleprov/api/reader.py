@@ -135,16 +135,7 @@ class Reader:
         """
         snapshot, clock = self._snapshot(), new_clock(timeout)
         request = self._request(
-            snapshot,
-            clock,
-            text,
-            scope,
-            provenance,
-            candidates,
-            strategy,
-            union_default_graph,
-            bindings,
-            base,
+            snapshot, clock, text, scope, provenance, candidates, strategy, union_default_graph, bindings, base, True
         )
         return self._answer(snapshot, request, clock)
 
@@ -205,7 +196,9 @@ class Reader:
         union_default_graph: bool,
         bindings: Mapping[Any, Any] | None,
         base: str | None,
+        shared: bool = False,
     ) -> Request:
+        """With `shared`, its statement may be one that serves other constants too."""
         if provenance not in (False, True, "source", "quad"):
             raise ArgumentError(f"provenance must be False, True, 'source' or 'quad', not {provenance!r}")
         if candidates and not provenance:
@@ -213,7 +206,11 @@ class Reader:
         if strategy != "auto":
             check_strategy(strategy)
         check_text(text, base)
-        statement = self._store._statements.parse(text, base and str(base), snapshot.version, self._ceiling is not None)
+        statements, arguments = (
+            self._store._statements,
+            (text, base and str(base), snapshot.version, self._ceiling is not None),
+        )
+        statement, terms = statements.prepare(*arguments) if shared else (statements.parse(*arguments), {})
         return Request(
             statement,
             self._state(snapshot, None if scope is None else self._define(scope), clock),
@@ -221,7 +218,7 @@ class Reader:
             provenance == "quad",
             strategy,
             union_default_graph,
-            {} if bindings is None else _bindings(bindings),
+            terms if bindings is None else {**terms, **_bindings(bindings)},
             self._store._model,
         )
 

@@ -16,6 +16,7 @@ from ..ids import Ids
 from ..sparql.algebra import Call, Exists, Expression, Var
 from ..terms import IRI, STRING, Term, string
 from . import scalar
+from .automata import automaton
 from .batch import Batch
 from .execution import Execution
 from .operators import Names, Operator
@@ -69,11 +70,15 @@ class Formula:
         assert pattern is not None
         text, plain = self._compile(call.args[0]), _plain_pattern(pattern, flags)
         if plain is not None:
-            return "matches", (plain[0], (pattern, flags)), [text, self._compile(string(plain[1]))]
-        if scalar.matcher(pattern, flags, scalar.Environment(lambda: None, lambda: None)) is None:
+            return "matches", (plain[0], None, (pattern, flags)), [text, self._compile(string(plain[1]))]
+        environment = scalar.Environment(lambda: None, lambda: None)
+        if scalar.matcher(pattern, flags, environment) is None:
             return "constant", 0, []
-        self.searches = True
-        return "matches", (-1, (pattern, flags)), [text]
+        table = automaton(
+            pattern.value, flags.value if flags else "", lambda part: scalar.matcher(string(part), flags, environment)
+        )
+        self.searches |= table is None
+        return "matches", (-1, table, (pattern, flags)), [text]
 
     def evaluator(self, execution: Execution, owner: Operator) -> Evaluator:
         evaluator: Evaluator | None = execution.states.get(owner)

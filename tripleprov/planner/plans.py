@@ -37,7 +37,7 @@ class Statement:
         self.analysis = Analysis()
         body = query.pattern.pattern if isinstance(query.pattern, a.Slice) else query.pattern
         facts = self.analysis(body)
-        self.clauses = query.dataset and Clauses(query.dataset, False)
+        self.clauses = None if query.dataset is None else Clauses(query.dataset, False)
         self.exact = facts.exact
         self.reads_default = facts.reads_graph or query.form == "DESCRIBE"
         self.reads_named = facts.reads_named
