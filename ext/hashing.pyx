@@ -48,6 +48,10 @@ cdef class KeyTable:
             self.slots.data[at & (size - 1)] = (code >> NUMBER_BITS << NUMBER_BITS) | (number + 1)
         return 0
 
+    cdef void clear(self) noexcept nogil:
+        self.size = self.keys.size = 0
+        memset(self.slots.data, 0, self.slots.size * 8)
+
     cdef inline i64 number(self, const i64* key, u64 code, bint add) except -2 nogil:
         cdef u64 slot, at = code, mask = self.slots.size - 1
         cdef i64 number

@@ -4,7 +4,6 @@ cimport cython
 cimport numpy as cnp
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.math cimport isnan
-from libcpp.vector cimport vector
 
 from .base cimport i64, ints, new_flags, new_ints, u8
 from .cache cimport enter, leave
@@ -36,13 +35,6 @@ cdef dict FORMS = {
     "||": OR, "&&": AND, "!": NOT, "IF": CHOICE, "COALESCE": COALESCE, "BOUND": BOUND, "IN": IN,
 }
 
-cdef struct Node:
-    int operation
-    int first, count  # its arguments
-    i64 number
-    void* detail
-    const u8* automaton
-
 
 @cython.final
 cdef class Program:
@@ -55,11 +47,6 @@ cdef class Program:
                      Unless the mode is -1, the pattern just looks for the second argument in that mode
         "volatile"   the function that the detail names, which is called anew for each row
     """
-
-    cdef vector[Node] nodes
-    cdef vector[i64] constants
-    cdef list details
-    cdef int columns
 
     def __init__(self, tuple tree not None):
         cdef Node node
@@ -98,18 +85,6 @@ cdef class Evaluator:
 
     What the kernels leave undecided goes to `host.call(name, terms)`, once for each distinct list of terms.
     """
-
-    cdef Program program
-    cdef const Node* nodes
-    cdef Cells cells, fixed
-    cdef Watch watch
-    cdef object host
-    cdef vector[Cell] constants
-    cdef vector[Cell] slots  # one for each node, so that a node's arguments lie side by side
-    cdef vector[const i64*] columns
-    cdef i64 row
-    cdef KeyTable asked
-    cdef vector[i64] answers
 
     def __init__(self, Program program not None, Dictionary dictionary, Watch watch not None, host):
         self.program, self.nodes, self.watch, self.host = program, program.nodes.data(), watch, host
@@ -255,10 +230,33 @@ cdef class Evaluator:
         i = self.decide(node, cell)
         return set_type(cell, FAILED) if i == ERROR else set_whole(cell, BOOLEAN, i)
 
-    cdef int run(self, list columns, i64 size, i64* terms, u8* truths) except -1:
-        cdef Cell cell
-        cdef i64 row, steps = self.program.nodes.size()
+    cdef int load_constants(self) except -1 nogil:
+        """They last until the caller leaves the cache."""
         cdef size_t i
+        self.fixed.release()
+        for i in range(self.constants.size()):
+            self.fixed.load(self.program.constants[i], &self.constants[i])
+            if self.program.constants[i]:
+                self.fixed.spell(&self.constants[i])
+        return 0
+
+    cdef inline i64 at(self, i64 row, bint truth) except -1 nogil:
+        """The id of the value in one row of `columns`, or whether that value is true."""
+        cdef Cell cell
+        cdef i64 outcome
+        self.row = row
+        if truth:
+            outcome = self.truth(self.nodes, &cell) == 1
+        else:
+            self.evaluate(self.nodes, &cell)
+            outcome = self.cells.intern(&cell)
+        if self.cells.pages.size():
+            self.cells.release()
+        spend(self.watch, self.slots.size())
+        return outcome
+
+    cdef int run(self, list columns, i64 size, i64* terms, u8* truths) except -1:
+        cdef i64 row
         cdef int epoch
         if len(columns) < self.program.columns:
             raise ValueError(f"expected {self.program.columns} columns")
@@ -268,21 +266,12 @@ cdef class Evaluator:
         epoch = enter()
         try:
             with nogil:
-                self.fixed.release()
-                for i in range(self.constants.size()):
-                    self.fixed.load(self.program.constants[i], &self.constants[i])
-                    if self.program.constants[i]:
-                        self.fixed.spell(&self.constants[i])
+                self.load_constants()
                 for row in range(size):
-                    self.row = row
                     if terms == NULL:
-                        truths[row] = self.truth(self.nodes, &cell) == 1
+                        truths[row] = self.at(row, True)
                     else:
-                        self.evaluate(self.nodes, &cell)
-                        terms[row] = self.cells.intern(&cell)
-                    if self.cells.pages.size():
-                        self.cells.release()
-                    spend(self.watch, steps)
+                        terms[row] = self.at(row, False)
         finally:
             leave(epoch)
         return 0

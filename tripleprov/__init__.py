@@ -23,10 +23,12 @@ if TYPE_CHECKING:
     from rdflib import URIRef
 
     from ._native.rows import Row
+    from .api.datalog import DatalogRun, Relation
     from .api.explanation import Explanation
     from .api.reader import View
     from .api.result import Result
     from .api.scope import Scope
+    from .datalog.proofs import Proof
     from .formats.loader import LoadReport, Progress
     from .formats.rejects import Reject
     from .provenance.polynomial import Polynomial
@@ -43,6 +45,7 @@ __all__ = [
     "BadLinesWarning",
     "Comparison",
     "CorruptionError",
+    "DatalogRun",
     "Error",
     "Explanation",
     "LimitError",
@@ -50,9 +53,11 @@ __all__ = [
     "ParseError",
     "Polynomial",
     "Progress",
+    "Proof",
     "QueryError",
     "QueryTimeout",
     "Reject",
+    "Relation",
     "Result",
     "Row",
     "Scope",
@@ -65,11 +70,14 @@ __all__ = [
 # Each is imported at its first use, so that a command starts quickly.
 _HOMES = {
     "Comparison": ".reports.comparison",
+    "DatalogRun": ".api.datalog",
     "Explanation": ".api.explanation",
     "LoadReport": ".formats.loader",
     "Polynomial": ".provenance.polynomial",
     "Progress": ".formats.loader",
+    "Proof": ".datalog.proofs",
     "Reject": ".formats.rejects",
+    "Relation": ".api.datalog",
     "Result": ".api.result",
     "Row": "._native.rows",
     "Scope": ".api.scope",

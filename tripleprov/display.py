@@ -60,3 +60,25 @@ def html_table(names: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return (
         f"<table><thead>{line('th', names)}</thead><tbody>{''.join([line('td', row) for row in rows])}</tbody></table>"
     )
+
+
+def tree_svg(nodes: Sequence[tuple[str, int, bool]]) -> str:
+    """An indented tree. Each node, in preorder, has its label, its parent's place or -1, and whether to fill it."""
+    from html import escape
+
+    lefts: list[int] = []
+    parts, right = [], 0
+    for at, (label, parent, filled) in enumerate(nodes):
+        text = "".join([each if each.isprintable() else "\ufffd" for each in label[:200]])
+        lefts.append(left := 4 if parent < 0 else lefts[parent] + 24)
+        top, width = 4 + 32 * at, 8 * _width(text) + 16
+        right = max(right, left + width)
+        if parent >= 0:
+            parts.append(f'<path d="M{left - 12} {28 + 32 * parent}V{top + 12}h12" fill="none" stroke="#666"/>')
+        fill = "#fff3c4" if filled else "#fff"
+        parts.append(f'<rect x="{left}" y="{top}" width="{width}" height="24" rx="4" fill="{fill}" stroke="#666"/>')
+        parts.append(f'<text x="{left + 8}" y="{top + 17}" fill="#1a1a1a">{escape(text)}</text>')
+    size = f'width="{right + 4}" height="{32 * len(nodes)}"'
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="monospace" font-size="13">{"".join(parts)}</svg>'
+    )

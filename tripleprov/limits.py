@@ -13,6 +13,7 @@ _DEFAULTS = {
     "LINE_BYTES": 256 << 20,  # one line of N-Quads, and so one term
     "NESTING": 100,  # brackets within brackets, in a query or in JSON
     "MONOMIALS": 100_000,  # terms of an expanded polynomial
+    "COMPILATION_STEPS": 3_000_000,  # towards one exact probability, or one row's Shapley values
     "POLYNOMIAL_CHARACTERS": 1 << 28,  # the text of one polynomial
 }
 

@@ -31,7 +31,7 @@ PARALLEL_CELLS = 1 << 15
 
 def arrow_table(whole: Pass, batch: Batch, columns: Mapping[str, Ids], sources: str | None) -> Any:
     pa, dictionary = optional("pyarrow", "arrow"), whole.run.execution.dictionary
-    jobs = {name: partial(_array, pa, dictionary, column) for name, column in columns.items()}
+    jobs = {name: partial(typed_array, pa, dictionary, column) for name, column in columns.items()}
     if sources is not None:
         jobs[sources] = partial(_sources, pa, whole, batch.annotations_or_ones())
     if not jobs:
@@ -89,7 +89,7 @@ def _sources(pa: Any, whole: Pass, annotations: Ids) -> Any:
     return pa.Array.from_buffers(pa.list_(names.type), len(annotations), [None, offsets], children=[names])
 
 
-def _array(pa: Any, dictionary: Dictionary, terms: Ids) -> Any:
+def typed_array(pa: Any, dictionary: Dictionary, terms: Ids) -> Any:
     """A column has a type of its own if all its values fit one. Otherwise it is text."""
     values = value_column(dictionary, terms)
     typed = None if values is None else _typed(pa, dictionary, terms, *values)

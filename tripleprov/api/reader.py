@@ -15,10 +15,12 @@ from ..engine.negation import Mode
 from ..errors import ArgumentError, QueryError
 from ..ids import G, Ids, O, P, S
 from ..iri import is_absolute, is_valid
-from ..planner.requests import Request
+from ..planner.requests import Request, exhaustion
 from ..planner.running import Run
 from ..planner.scopes import Common, Definition, Listed, Queried, Resolver, negation
 from ..planner.strategies import ScopeState, check_strategy
+from ..provenance.semirings import Semiring
+from ..provenance.values import MISSING
 from ..storage.lookup import LOOKUP_QUADS, matching, quads_in
 from ..storage.version import Snapshot
 from ..terms import Term
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from rdflib.term import Identifier
 
     from ..store import Store
+    from .datalog import DatalogRun
     from .explanation import Explanation
 
     Quad = tuple[Identifier, Identifier, Identifier, Identifier]
@@ -170,6 +173,30 @@ class Reader:
             base,
         )
         return explain(snapshot, request, clock, analyze, self._ceiling is not None)
+
+    def datalog(
+        self,
+        program: str,
+        *,
+        facts: Mapping[str, Any] | None = None,
+        semiring: str | Semiring | None = None,
+        values: Any = None,
+        default: Any = MISSING,
+        scope: Any = None,
+        timeout: float | None = None,
+    ) -> DatalogRun:
+        """Runs a Datalog program on the store's triples and on `facts`.
+
+        facts     each relation's tuples, Arrow table, or TSV or CSV file. With a semiring, the annotation comes last
+        values    the annotations of the store's sources, as for `Polynomial.evaluate`
+        """
+        from .datalog import DatalogRun, start_run
+
+        snapshot, clock = self._snapshot(), new_clock(timeout)
+        state = self._state(snapshot, None if scope is None else self._define(scope), clock)
+        with exhaustion():
+            evaluation = start_run(self, snapshot, clock, program, facts, state, semiring, values, default)
+        return DatalogRun(evaluation, snapshot, clock)
 
     def dump(self, output: Any, *, format: str | None = None, scope: Any = None) -> None:
         """Writes the quads, or those of a scope, to a path or a binary file.

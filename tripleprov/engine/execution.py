@@ -86,8 +86,11 @@ class Holding:
     def add(self, nbytes: int) -> None:
         self.set(self.nbytes + nbytes)
 
-    def __del__(self) -> None:
+    def release(self) -> None:
         self._budget.held -= self.nbytes
+        self.nbytes = 0
+
+    __del__ = release
 
     def collect(self, batches: Iterable[Batch]) -> Batch:
         kept = []

@@ -18,10 +18,10 @@ from .._native.valuation import Valuation
 from ..errors import ArgumentError, QueryError
 from ..ids import Ids
 from .expansion import Expansion
-from .folding import Edges, Fold, in_topological_order
-from .ledger import Ledger
+from .folding import Edges, Fold, edges_between, in_topological_order
+from .ledger import Ledger, token_keys
 from .semirings import NUMERIC, SYMBOLIC, Numeric, Semiring, unknown_semiring
-from .values import MISSING, values_of
+from .values import MISSING, is_number, values_of
 
 if TYPE_CHECKING:
     from .ledger import Token
@@ -66,10 +66,10 @@ def _numeric(
     if name == "boolean":
         truths = natively(ledger, annotations, numeric, table, np.array(list(map(bool, weights)), float))
         return list(truths.astype(bool).tolist())
-    if name in ("fuzzy", "security") and not all(map(_is_number, weights)):
+    if name in ("fuzzy", "security") and not all(map(is_number, weights)):
         return _by_rank(ledger, annotations, numeric, table, weights)
     for token, weight in zip(tokens, weights, strict=True):
-        if not (_is_number(weight) and numeric.least <= weight and (weight <= numeric.most or name == "fuzzy")):
+        if not (is_number(weight) and numeric.least <= weight and (weight <= numeric.most or name == "fuzzy")):
             raise ArgumentError(
                 f"the value of {token!r} is {weight!r}, but {name} takes numbers from {numeric.least} to {numeric.most}"
             )
@@ -88,10 +88,6 @@ def _numeric(
     fold = _InSemiring(ledger, numeric.semiring, table, [int(weight) for weight in weights])
     pairs = zip(annotations.tolist(), results.tolist(), strict=True)
     return [int(result) if result < _EXACT_FLOATS else fold(annotation) for annotation, result in pairs]
-
-
-def _is_number(value: Any) -> bool:
-    return hasattr(value, "__float__") and not isinstance(value, str) and value == value
 
 
 def _by_rank(ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, weights: list[Any]) -> list[Any]:
@@ -130,13 +126,10 @@ class _InSemiring(Fold[Any]):
     def __init__(self, ledger: Ledger, semiring: Semiring, table: KeyTable, weights: list[Any]) -> None:
         super().__init__(ledger)
         self._semiring = semiring
-        self._weights = dict(
-            zip(zip(*[column.tolist() for column in table.columns()], strict=True), weights, strict=True)
-        )
-        self._padding = (0,) * (table.width - 1)
+        self._weights = dict(zip(token_keys(table), weights, strict=True))
 
     def token(self, key: tuple[int, ...]) -> Any:
-        return self._weights[key if len(key) > 1 else self._padding + key]
+        return self._weights[key]
 
     def plus(self, terms: list[Any]) -> Any:
         return reduce(self._semiring.plus, terms) if terms else self._semiring.zero
@@ -152,7 +145,7 @@ class _InSemiring(Fold[Any]):
 
     def walks(self, start: int, end: int, edges: Edges[Any]) -> Any:
         semiring = self._semiring
-        edges = _between(start, end, [edge for edge in edges if edge[2] != semiring.zero])
+        edges = edges_between(start, end, [edge for edge in edges if edge[2] != semiring.zero])
         order = in_topological_order(start, edges)
         if order is not None:
             sums = {start: semiring.one}
@@ -189,18 +182,3 @@ class _InSemiring(Fold[Any]):
                     queue.append(target)
                     queued.add(target)
         return sums.get(end, semiring.zero)
-
-
-def _between(start: int, end: int, edges: Edges[Any]) -> Edges[Any]:
-    """The edges that still lie on a walk from start to end."""
-    for root, tail, head in ((start, 0, 1), (end, 1, 0)):
-        neighbours: dict[int, list[int]] = {}
-        for edge in edges:
-            neighbours.setdefault(edge[tail], []).append(edge[head])
-        seen, pending = {root}, [root]
-        while pending:
-            fresh = set(neighbours.get(pending.pop(), ())) - seen
-            seen |= fresh
-            pending += fresh
-        edges = [edge for edge in edges if edge[tail] in seen]
-    return edges

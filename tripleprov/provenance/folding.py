@@ -89,3 +89,18 @@ def in_topological_order(start: int, edges: Edges[T]) -> list[tuple[int, list[tu
             if not waiting[end]:
                 order.append(end)
     return [(vertex, incoming[vertex]) for vertex in order[1:]] if len(order) > len(incoming) else None
+
+
+def edges_between(start: int, end: int | None, edges: Edges[T]) -> Edges[T]:
+    """The edges that lie on a walk from the start to the end, or if that is None, to anywhere."""
+    for root, forwards in [(start, True)] if end is None else [(start, True), (end, False)]:
+        neighbours: dict[int, list[int]] = {}
+        for a, b, _ in edges:
+            neighbours.setdefault(a if forwards else b, []).append(b if forwards else a)
+        seen, pending = {root}, [root]
+        while pending:
+            fresh = set(neighbours.get(pending.pop(), ())) - seen
+            seen |= fresh
+            pending += fresh
+        edges = [edge for edge in edges if (edge[0] if forwards else edge[1]) in seen]
+    return edges

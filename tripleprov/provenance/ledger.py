@@ -36,6 +36,12 @@ def is_node(annotation: int) -> bool:
     return annotation >= _FIRST_NODE
 
 
+def token_keys(table: KeyTable) -> list[tuple[int, ...]]:
+    """The ids of each token in a `token_table`, as `Ledger.key_of` gives them."""
+    keys = zip(*[column.tolist() for column in table.columns()], strict=True)
+    return [key if key[0] else key[-1:] for key in keys]
+
+
 class Ledger:
     """Hold `lock` while reading the circuit, since the query may still be adding to it.
 

@@ -118,6 +118,24 @@ class Polynomial:
         """
         return evaluate(self._ledger, ids([self._node]), semiring, values, default)[0]
 
+    def probability(
+        self, values: Any = None, *, default: Any = MISSING, epsilon: float | None = None, seed: int = 0
+    ) -> float:
+        """The chance that the row is an answer, if each token holds independently with its probability.
+
+        It is exact within a budget. Past that it raises LimitError, unless `epsilon` allows an estimate that
+        is off by more than that at most once in a million.
+        """
+        from .chances import probability
+
+        return probability(self._exact_ledger("probability"), self._node, values, default, epsilon, seed)
+
+    def shapley(self, *, epsilon: float | None = None, seed: int = 0) -> dict[Token, float]:
+        """Each token's share of the credit for the row. A blocker's is negative. `epsilon` is as for `probability`."""
+        from .chances import shapley
+
+        return shapley(self._exact_ledger("shapley"), self._node, epsilon, seed)
+
     def _exact_ledger(self, what: str) -> Ledger:
         if not self._ledger.exact:
             raise QueryError(

@@ -20,6 +20,10 @@ class _Missing:
 MISSING: Final[Any] = _Missing()
 
 
+def is_number(value: Any) -> bool:
+    return hasattr(value, "__float__") and not isinstance(value, str) and value == value
+
+
 def values_of(ledger: Ledger, tokens: Sequence[Token], values: object, default: Any) -> list[Any]:
     """`values` is a mapping, a function, or a SELECT of source and value. A quad falls back on its source."""
     from rdflib.term import Literal

@@ -1,0 +1,34 @@
+from libcpp.vector cimport vector
+
+from .base cimport Ints, i64
+from .hashing cimport KeyTable
+
+
+cdef class Tuples:
+    cdef readonly int width
+    cdef readonly i64 size
+    cdef KeyTable members  # None if the tuples are given, or known to be distinct
+    cdef Ints rows
+    cdef const i64* given
+    cdef vector[double] values
+    cdef const double* given_values
+    cdef object held
+    cdef list indexes
+    cdef vector[void*] growing  # Index
+    cdef vector[i64] settled  # in the order in which they became final
+    cdef vector[char] final
+    cdef int settle(self, i64 number) except -1 nogil
+    cdef void clear(self) noexcept nogil
+
+
+cdef class Index:
+    cdef KeyTable keys
+    cdef vector[int] columns
+    cdef vector[i64] key
+    cdef vector[i64] first, following  # lists of the tuples with one key
+    cdef int add(self, const i64* row, i64 number) except -1 nogil
+
+
+cdef inline const i64* tuple_at(Tuples tuples, i64 number) noexcept nogil:
+    """The pointer lasts until the next tuple is added."""
+    return (tuples.given if tuples.given != NULL else tuples.rows.data) + number * tuples.width

@@ -1,0 +1,19 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..ids import Ids
+
+class Index: ...
+
+class Tuples:
+    width: int
+    size: int
+    def __init__(self, width: int, distinct: bool = False) -> None: ...
+    @staticmethod
+    def finished(rows: Ids) -> Tuples: ...
+    def weigh(self, values: NDArray[np.float64] | None) -> None: ...
+    @property
+    def nbytes(self) -> int: ...
+    def index(self, columns: Iterable[int]) -> Index: ...

@@ -1,0 +1,239 @@
+"""What `Store.datalog` returns."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Mapping
+from itertools import chain, repeat
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._native.hashing import KeyTable
+from ..conversion import from_term
+from ..datalog.evaluation import Evaluation, Matches
+from ..datalog.facts import as_term, as_value, read_facts
+from ..datalog.parser import parse_program
+from ..datalog.program import Program, Stored
+from ..datalog.proofs import Proof, prove
+from ..datalog.rules import shown, strata
+from ..datalog.solving import Table
+from ..engine.batch import concatenate
+from ..engine.execution import Clock
+from ..engine.negation import Mode
+from ..errors import ArgumentError, QueryError
+from ..extras import optional
+from ..ids import Ids
+from ..planner.plans import Statement
+from ..planner.requests import Request, exhaustion, prefixes_of
+from ..planner.strategies import ScopeState
+from ..sparql import algebra as a
+from ..storage.version import Snapshot
+from ..terms import DEFAULT_SOURCE
+
+if TYPE_CHECKING:
+    import pyarrow
+
+    from .reader import Reader
+
+_CHUNK_TUPLES = 1 << 16
+
+
+class UnknownRelation(QueryError, KeyError):
+    __str__ = QueryError.__str__
+
+
+class Relation:
+    """The tuples of one relation. With a semiring, each ends with its annotation."""
+
+    def __init__(self, run: DatalogRun, name: str, table: Table) -> None:
+        self.name = name
+        self._run, self._table = run, table
+        self._arity = run._evaluation.program.arities[name]
+
+    def __len__(self) -> int:
+        return len(self._table.rows)
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return chain.from_iterable(map(self._chunk, range(0, len(self), _CHUNK_TUPLES)))
+
+    def _chunk(self, start: int) -> Iterator[tuple[Any, ...]]:
+        rows, values = self._table.rows[start : start + _CHUNK_TUPLES], self._table.values
+        columns = [self._run._decoded(self.name, at, rows[:, at].copy()) for at in range(self._arity)]
+        if values is not None:
+            columns.append(self._run._evaluation.domain.shown(values[start : start + _CHUNK_TUPLES]).tolist())
+        return zip(*columns, strict=True) if columns else repeat((), len(rows))
+
+    def __contains__(self, item: object) -> bool:
+        """Whether the tuple is there. It may leave out its annotation."""
+        values = self._table.values
+        if not isinstance(item, tuple) or len(item) not in (self._arity, self._arity + (values is not None)):
+            return False
+        with self._run._lock:
+            key = self._run._evaluation.dictionary.encode_all(
+                [as_term(each, self.name) for each in item[: self._arity]], False
+            )
+        found = np.flatnonzero((self._table.rows[:, : self._arity] == key).all(1))
+        return len(found) > 0 and (values is None or len(item) == self._arity or bool(values[found[0]] == item[-1]))
+
+    @property
+    def columns(self) -> list[str]:
+        """The names from `.decl`, or `c0`, `c1` and so on; with a semiring, then `annotation`."""
+        declaration = self._run._evaluation.program.syntax.declarations.get(self.name)
+        names = [f"c{at}" for at in range(self._arity)] if declaration is None else list(declaration.names)
+        return names + ["annotation" + "_" * ("annotation" in names)] * (self._table.values is not None)
+
+    def to_arrow(self) -> pyarrow.Table:
+        from .frames import typed_array
+
+        pa, evaluation, values = optional("pyarrow", "arrow"), self._run._evaluation, self._table.values
+        with self._run._lock:
+            arrays = [
+                typed_array(pa, evaluation.dictionary, self._table.rows[:, at].copy()) for at in range(self._arity)
+            ]
+        if values is not None:
+            try:
+                arrays.append(pa.array(evaluation.domain.shown(values)))
+            except (pa.ArrowException, OverflowError):  # values that Arrow has no type for
+                arrays.append(pa.array(list(map(str, values.tolist()))))
+        return pa.Table.from_arrays(arrays, names=self.columns)
+
+    def __repr__(self) -> str:
+        return f"<Relation {self.name} of {len(self):,} tuples>"
+
+
+class DatalogRun(Mapping[str, Relation]):
+    """A program's relations by name, on one snapshot of the store.
+
+    Its `outputs` are derived at once. Any other relation is derived in full only when it is asked for, since the
+    outputs may have needed just a part of it.
+    """
+
+    def __init__(self, evaluation: Evaluation, snapshot: Snapshot, clock: Clock) -> None:
+        self._evaluation, self._snapshot, self._timeout = evaluation, snapshot, clock.timeout
+        self._lock = threading.RLock()
+        with exhaustion():
+            for name in self.outputs:
+                evaluation.table(name, clock)
+
+    @property
+    def outputs(self) -> list[str]:
+        """The relations that `.output` names; by default, those that no other relation is derived from."""
+        program = self._evaluation.program
+        if program.syntax.outputs:
+            return [name for name in dict.fromkeys(program.syntax.outputs) if name in self]
+        homes = {name: at for at, names in enumerate(strata(program.rules, program.rules)) for name in names}
+        rules = [rule for each in program.rules.values() for rule in each]
+        used = {
+            homes.get(atom.relation)
+            for r in rules
+            for atom in r.body
+            if homes.get(atom.relation) != homes[r.head.relation]
+        }
+        return [name for name in program.derived if homes[name] not in used]
+
+    def __iter__(self) -> Iterator[str]:
+        names = [*self._evaluation.program.rules, *self._evaluation.base]
+        return iter([name for name in names if name == shown(name)])
+
+    def __len__(self) -> int:
+        return len(list(iter(self)))
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and relation_name(name, self._evaluation.program.syntax.prefixes) in iter(self)
+
+    def _known(self, name: object) -> str:
+        if not isinstance(name, str) or name not in self:
+            raise UnknownRelation(f"the program has no relation {name!r}; it has {', '.join(self) or 'none'}")
+        return relation_name(name, self._evaluation.program.syntax.prefixes)
+
+    def __getitem__(self, name: str) -> Relation:
+        name = self._known(name)
+        with self._lock, exhaustion():
+            return Relation(self, name, self._evaluation.table(name, Clock(self._timeout)))
+
+    def proof(self, relation: str, *args: Any) -> Proof:
+        """The best derivation of a tuple. Where no derivation is the best, one of the shallowest."""
+        name = self._known(relation)
+        if len(args) != (arity := self._evaluation.program.arities[name]):
+            raise ArgumentError(f"{name} has {arity} columns without its annotation, not {len(args)}")
+
+        def decode(relation: str, row: Ids) -> tuple[Any, ...]:
+            width = self._evaluation.program.arities[shown(relation)]
+            return tuple([self._decoded(relation, at, row[at : at + 1].copy())[0] for at in range(width)])
+
+        with self._lock, exhaustion():
+            found = prove(self._evaluation, name, [as_term(arg, name) for arg in args], Clock(self._timeout), decode)
+        if found is None:
+            raise QueryError(f"{name}({', '.join(map(repr, args))}) does not hold, so it has no proof")
+        return found
+
+    def _decoded(self, relation: str, column: int, terms: Ids) -> list[Any]:
+        distinct = KeyTable(1)
+        codes = distinct.insert([terms], len(terms))
+        convert = from_term if (relation, column) in self._evaluation.rdf_columns else as_value
+        with self._lock:
+            values = [term and convert(term) for term in self._evaluation.dictionary.decode_all(distinct.columns()[0])]
+        return list(np.fromiter(values, object, len(values)).take(codes).tolist())
+
+    def __repr__(self) -> str:
+        return f"<DatalogRun of {', '.join(self)}>"
+
+
+def relation_name(name: str, prefixes: Mapping[str, str]) -> str:
+    """A relation that has an IRI can be named by it, by a prefixed name, or by the IRI in angle brackets."""
+    prefix, colon, local = str(name).partition(":")
+    if not colon or name[0] == "<":
+        return str(name)
+    return f"<{prefixes[prefix] + local if prefix in prefixes and type(name) is str else name}>"
+
+
+def stored_requests(stored: Stored, scope: ScopeState | None, mode: Mode) -> list[Request]:
+    """The queries for a base relation. `quad` also has the unnamed graph's quads, which GRAPH passes over."""
+    columns = tuple([node for node in stored.columns if isinstance(node, a.Var)])
+
+    def request(pattern: a.Pattern, union: bool = True) -> Request:
+        statement = Statement(a.Query("SELECT", a.Project(pattern, columns), None, columns))
+        return Request(statement, scope, mode, union_default_graph=union)
+
+    triple = a.Bgp((a.Triple(*stored.pattern[:3]),))
+    if len(stored.pattern) == 3:
+        return [request(triple)]
+    source = stored.pattern[3]
+    if isinstance(source, a.Var):
+        return [request(a.Graph(source, triple)), request(a.Extend(triple, source, DEFAULT_SOURCE), False)]
+    return [request(triple, False) if source == DEFAULT_SOURCE else request(a.Graph(source, triple))]
+
+
+def start_run(
+    reader: Reader,
+    snapshot: Snapshot,
+    clock: Clock,
+    text: str,
+    facts: Mapping[str, Any] | None,
+    scope: ScopeState | None,
+    semiring: Any,
+    values: Any,
+    default: Any,
+) -> Evaluation:
+    if not isinstance(facts or {}, Mapping) or not all(isinstance(name, str) and name for name in facts or ()):
+        raise ArgumentError("facts must map the names of relations to their tuples")
+    if values is not None and semiring is None:
+        raise ArgumentError("values= needs semiring=")
+    syntax = parse_program(text, prefixes_of(snapshot.version, reader._ceiling is not None))
+    given = {relation_name(name, syntax.prefixes): each for name, each in (facts or {}).items()}
+    evaluation = Evaluation(Program(syntax, given, semiring is not None), semiring, snapshot.version.dictionary())
+    mode = Mode.PLAIN if semiring is None else Mode.ANSWERS
+
+    def match(stored: Stored) -> Matches:
+        results = [reader._answer(snapshot, request, clock) for request in stored_requests(stored, scope, mode)]
+        batch = concatenate([result._whole()[1] for result in results])
+        if semiring is None:
+            return Matches(batch, None)
+        return Matches(
+            batch, [each for result in results for each in result.evaluate(semiring, values, default=default)]
+        )
+
+    columns = {name: read_facts(name, each, syntax.declarations.get(name)) for name, each in given.items()}
+    evaluation.load(columns, match)
+    return evaluation
