@@ -1,0 +1,45 @@
+"""The commands that fill and keep a store, and what a mistake gets."""
+
+import json
+
+import pytest
+
+
+def test_the_life_of_a_store(run):
+    line = b"<urn:a> <urn:p> <urn:b> .\n"
+    assert "1 lines rejected" in run("load", "new", "towns.trig", "-", "--source", "urn:g", input=line * 3 + b"bad\n")
+    run("update", "new", "INSERT { GRAPH <urn:h> { ?s ?p 2 } } WHERE { GRAPH <urn:g> { ?s ?p ?o } }")
+    assert run("drop", "new", "http://example.org/blog").startswith("2 quads removed")
+    run("compact", "new", "--purge-rejects")
+    run("backup", "new", "copy")
+    assert "18 quads" in run("check", "copy")
+    assert json.loads(run("info", "copy", "--format", "json"))["sources"] == 5
+    assert run("dump", "copy", "--scope", "SELECT (<urn:g> AS ?g) { }") == "<urn:a> <urn:p> <urn:b> <urn:g> .\n"
+    run("dump", "copy", "out.trig.gz")
+    assert run("info", "out.trig.gz").split()[:2] == ["quads", "18"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "hint"),
+    [
+        (["query", "nowhere", "ASK { }"], 1, "nowhere"),
+        (["query", "db", "missing.rq"], 1, "missing.rq"),
+        (["query", "db", "SELECT * { ?s ?p }"], 1, "column 18"),
+        (["query", "db", "ASK { }", "--timeout", "0"], 1, "timeout"),
+        (["query", "db", "ASK { }", "--strategy", "best"], 2, "pre-filter"),
+        (["query", "db", "ASK { }", "--format", "turtle"], 1, "CONSTRUCT"),
+        (["query", "db", "ASK { '\udcff' ?p ?o }"], 1, "line 1"),
+        (["load", "new", "missing.nq"], 1, "missing.nq"),
+        (["load", "new", "towns.trig", "--source", "blog"], 1, "absolute"),
+        (["load", "towns.trig", "towns.trig"], 1, "towns.trig"),
+        (["update", "new", "INSERT DATA {"], 1, "line 1"),
+        (["update", "db", "DELETE WHERE { ?s a ex:Town }"], 1, "--all-sources"),
+        (["drop", "db", "urn:absent"], 1, "urn:absent"),
+        (["dump", "db", "no/folder.nq"], 1, "folder.nq"),
+        (["backup", "db", "db"], 1, "db"),
+    ],
+    ids=lambda value: " ".join(value).encode(errors="replace").decode() if isinstance(value, list) else "",
+)
+def test_a_mistake_gets_a_message_and_leaves_nothing(run, tmp_path, arguments, status, hint):
+    assert hint in run(*arguments, status=status)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["db", "towns.trig"]
