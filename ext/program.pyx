@@ -16,6 +16,7 @@ from .strings cimport FOLDS_WIDELY, GIVES_UP, find_text, is_ascii, run_automaton
 from .watch cimport Watch, spend
 from .xsd cimport BOOLEAN, DOUBLE, FLOAT, HARD, INTEGER
 
+from ..errors import LimitError
 from .functions import FUNCTIONS
 
 cnp.import_array()
@@ -29,6 +30,7 @@ cdef enum:
     ERROR = 2  # the third truth value
     MEMO_ARGUMENTS = 4
     MEMO_SIZE = 1 << 21
+    DEEPEST = 5000  # evaluation recurses, on a stack that is not checked
 
 cdef dict FORMS = {
     "variable": VARIABLE, "constant": CONSTANT, "member": MEMBER, "matches": MATCHES, "volatile": VOLATILE,
@@ -50,7 +52,7 @@ cdef class Program:
 
     def __init__(self, tuple tree not None):
         cdef Node node
-        cdef list queue = [tree]
+        cdef list queue = [tree], depths = [0]
         cdef bytes table
         self.details = []
         for name, detail, arguments in queue:
@@ -77,6 +79,9 @@ cdef class Program:
             self.details.append(detail)
             self.nodes.push_back(node)
             queue.extend(arguments)
+            depths.extend([depths[self.nodes.size() - 1] + 1] * len(arguments))
+        if depths[len(depths) - 1] > DEEPEST:
+            raise LimitError(f"an expression chains more than {<int>DEEPEST} operators; split it with brackets")
 
 
 @cython.final

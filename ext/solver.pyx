@@ -298,7 +298,8 @@ cdef class Solver:
                 raise ValueError("seeds do not fit their relation")
         ints(order, 2 * size)
         for i in range(size):
-            if not 0 <= picks[2 * i + 1] < (<Tuples>given.at(picks[2 * i])).size:
+            r = picks[2 * i]
+            if r >= given.size() or not 0 <= picks[2 * i + 1] < (<Tuples>given[r]).size:
                 raise IndexError("no such seed")
         cdef int epoch = enter()
         try:
@@ -323,7 +324,7 @@ cdef class Solver:
 
     def take(self, size_t relation):
         """A relation's rows in the order in which they were settled, and their values or None."""
-        cdef Tuples tuples = <Tuples>self.relations.at(relation)
+        cdef Tuples tuples = self.held[0][relation]
         cdef Bytes weights = <Bytes>self.weights[relation]
         with nogil:
             self.put_away(tuples, <Ints>self.rows[relation], weights)

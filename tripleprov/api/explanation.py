@@ -83,7 +83,7 @@ def explain(snapshot: Snapshot, request: Request, clock: Clock, analyze: bool, r
             root = plan_query(request.statement, version, Indexes([], 0), request.options(post_filter)).root
     execution = None if restricted or run is None else run.execution
     return Explanation(
-        way.strategy if run is None else run.strategy,
+        request.strategy if restricted else way.strategy if run is None else run.strategy,
         "\n".join(_lines(root.steps, execution, not restricted, "")) or "the empty pattern",
         {} if restricted else costs,
         None if run is None else run.rows,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import IO, Any
 
@@ -116,16 +117,18 @@ def _typed(pa: Any, dictionary: Dictionary, terms: Ids, types: Ids, scales: Ids,
         return array(pa.timestamp("us", None if unzoned.any() else "UTC"), numbers)
     if not present or max(present) > _DOUBLE:
         return None
-    hard = [term and read_number(term) for term in dictionary.decode_all(unique(terms[types == _HARD]))]
+    hard_ids = unique(terms[types == _HARD])
+    hard = [term and read_number(term) for term in dictionary.decode_all(hard_ids)]
     if not all(hard):
         return None
-    text = _strings(pa, dictionary, terms)
-    try:
-        if max(present) >= _FLOAT or any(each.rank > EXACT_RANK for each in hard if each):
-            reals = np.where(types >= _FLOAT, numbers.view(np.float64), numbers / 10.0**scales)
-            reals[types == _HARD] = text.filter(types == _HARD).cast(pa.float64()).to_numpy()
-            return array(pa.float64(), reals)
-        places = [len(format(each.value, "f").partition(".")[2].rstrip("0")) for each in hard if each]
-        return text.cast(pa.decimal128(38, max([int(scales[types == _DECIMAL].max(initial=0)), *places])))
-    except (pa.ArrowInvalid, ValueError):  # more digits than Arrow has
-        return None
+    values = [each.value for each in hard if each]
+    if max(present) < _FLOAT and all(each.rank <= EXACT_RANK for each in hard if each):
+        places = [len(format(value, "f").partition(".")[2].rstrip("0")) for value in values]
+        scale = max([int(scales[types == _DECIMAL].max(initial=0)), *places])
+        with suppress(pa.ArrowInvalid, ValueError):  # more digits than Arrow has
+            return _strings(pa, dictionary, terms).cast(pa.decimal128(38, scale))
+        if not scale:  # such integers are names more often than amounts, and must not be rounded
+            return None
+    reals = np.where(types >= _FLOAT, numbers.view(np.float64), numbers / 10.0**scales)
+    reals[types == _HARD] = np.array(list(map(float, values))).take(hard_ids.searchsorted(terms[types == _HARD]))
+    return array(pa.float64(), reals)

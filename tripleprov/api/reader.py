@@ -12,7 +12,7 @@ from .._native.rows import Decoder
 from ..conversion import makers, to_source, to_sources, to_term
 from ..engine.execution import Clock
 from ..engine.negation import Mode
-from ..errors import ArgumentError, QueryError
+from ..errors import ArgumentError, ParseError, QueryError
 from ..ids import G, Ids, O, P, S
 from ..iri import is_absolute, is_valid
 from ..planner.requests import Request, exhaustion
@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 def new_clock(timeout: float | None) -> Clock:
     if timeout is not None and (isinstance(timeout, bool) or not isinstance(timeout, (int, float)) or not timeout >= 0):
         raise ArgumentError(f"timeout must be a number of seconds or None, not {timeout!r}")
-    return Clock(timeout)
+    return Clock(None if timeout is None else min(timeout, 1e9))
 
 
 class Reader:
@@ -280,12 +280,17 @@ class Reader:
                 )
             restricted = self._ceiling is not None
             under = self._ceiling if within is None else self._bounded(within)
-            statement = self._store._statements.parse(sources, None, self._snapshot().version, restricted)
+            try:
+                statement = self._store._statements.parse(sources, None, self._snapshot().version, restricted)
+            except ParseError as error:
+                raise ParseError(
+                    error.reason, error.line, error.column, error.excerpt, "the provenance query"
+                ) from None
             if statement.query.form != "SELECT" or not statement.names:
                 raise QueryError("a provenance query is a SELECT whose first column holds sources")
             return Queried(sources, under, restricted)
         elif isinstance(sources, Result):
-            sources = [row[0] for row in sources if row[0] is not None]
+            sources = sources._first_column()
         return Listed(to_sources(sources, "a scope"))
 
     def _bounded(self, definition: Definition) -> Definition:

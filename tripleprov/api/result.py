@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from io import BytesIO
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from .._native.circuit import live
 from .._native.rows import Page, Row
+from .._native.sorting import unique
 from ..engine.batch import Batch, concatenate
 from ..engine.negation import Mode
 from ..errors import ArgumentError, QueryError
-from ..ids import ZERO
+from ..ids import KIND_SHIFT, ZERO
 from ..planner.requests import Request
 from ..provenance.polynomial import Polynomial
 from ..provenance.semirings import Semiring
 from ..provenance.values import MISSING
+from ..terms import BLANK
 from .passes import Pass
 
 if TYPE_CHECKING:
@@ -56,8 +59,8 @@ class Result:
 
     @property
     def strategy(self) -> str:
-        """The strategy that ran, or "unscoped"."""
-        return self._pass.run.strategy
+        """The strategy that ran, or "unscoped". A restricted view does not tell what "auto" chose."""
+        return self._request.strategy if self._restricted else self._pass.run.strategy
 
     @property
     def counters(self) -> Mapping[str, int]:
@@ -154,8 +157,16 @@ class Result:
         return graph
 
     def serialize(self, format: str = "json") -> str:
-        """Text in W3C `json`, `xml`, `csv` or `tsv`. Provenance is one more variable."""
-        return "".join(self._pieces(format))
+        """Text in W3C `json`, `xml`, `csv` or `tsv`. Provenance is one more variable.
+
+        A CONSTRUCT or DESCRIBE can also be written in an RDF format, such as `turtle`.
+        """
+        from ..formats import results
+
+        if format in results.FORMATS or self._form not in ("CONSTRUCT", "DESCRIBE"):
+            return "".join(self._pieces(format))
+        self._write_graph(output := BytesIO(), format)
+        return output.getvalue().decode()
 
     def _pieces(self, format: str) -> Iterator[str]:
         from ..formats import results
@@ -166,6 +177,14 @@ class Result:
         if self._form == "ASK":
             return iter([results.boolean(format, bool(self), str(self.provenance) if self._annotated else None)])
         return results.table(format, self._shown_names(), blocks(self._current(), self._annotated))
+
+    def _first_column(self) -> list[Any]:
+        """The terms that it binds in answers. A candidate is no answer."""
+        if self._form != "SELECT" or not self.vars:
+            raise QueryError("only a SELECT whose first column holds sources can be a scope")
+        whole, batch = self._whole()
+        terms = batch.where(live(batch.annotations_or_ones())).column(self.vars[0])
+        return whole.decoder.decode_all(unique(terms[(terms != 0) & (terms >> KIND_SHIFT <= BLANK)]))
 
     def _cells(self) -> tuple[list[str], Iterator[tuple[str, ...]]]:
         """The names of the columns, and the rows as text for people."""
@@ -181,7 +200,7 @@ class Result:
         from .text import triples
 
         self._check_graph()
-        outputs.write(output, format, triples(self._current()), {})
+        outputs.write(output, outputs.output_format(output, format), triples(self._current()), {})
 
     def _check_graph(self) -> None:
         if self._form not in ("CONSTRUCT", "DESCRIBE"):

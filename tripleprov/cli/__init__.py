@@ -15,7 +15,15 @@ from . import measuring, reading, writing
 from .terminal import note, printable
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> object:
+        try:
+            return super().invoke(context)
+        except BrokenPipeError:  # click would make a failure of it
+            return _reader_left()
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="tripleprov")
 def tripleprov() -> None:
     """An RDF quad store in which every answer knows its sources.
@@ -44,8 +52,6 @@ def main() -> NoReturn:
         status = error.exit_code
     except (click.Abort, KeyboardInterrupt):
         status = 130
-    except SystemExit as error:  # click turns a closed pipe into this
-        status = _reader_left() if isinstance(error.__context__, BrokenPipeError) else error.code
     except BrokenPipeError:
         status = _reader_left()
     except (Error, OSError) as error:

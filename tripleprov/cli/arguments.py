@@ -6,6 +6,8 @@ import codecs
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -54,11 +56,27 @@ def open_to_read(path: str) -> Store:
 
 
 def open_to_write(path: str, *, create: bool = False) -> Store:
-    from ..store import Store
-
     if not (create or os.path.exists(path)):
         raise StorageError(f"there is no store at {path}")
-    return click.get_current_context().with_resource(Store(path))
+    return click.get_current_context().with_resource(_writable(path))
+
+
+@contextmanager
+def _writable(path: str) -> Iterator[Store]:
+    """A command that fails does not leave a store that it has made."""
+    import shutil
+
+    from ..store import Store
+
+    made = not os.path.lexists(path)
+    with Store(path) as store:
+        try:
+            yield store
+        finally:
+            if made and sys.exc_info()[1] is not None:
+                with store.transaction():  # no other writer can be at work
+                    if not store.sources():
+                        shutil.rmtree(store.path, ignore_errors=True)
 
 
 def read_text(argument: str) -> str:

@@ -50,10 +50,7 @@ def load(
     Example:
       tripleprov load news.db crawl.nq.gz metadata.trig
     """
-    from ..formats.inputs import documents
-
     inputs = [sys.stdin.buffer if name == "-" else name for name in files]
-    documents(inputs, format=format, base=base, encoding=encoding)  # a mistyped name must not leave a new store
     store = open_to_write(path, create=True)
     report = store.load(
         inputs,

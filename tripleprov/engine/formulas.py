@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,11 +18,12 @@ from . import scalar
 from .automata import automaton
 from .batch import Batch
 from .execution import Execution
-from .operators import Names, Operator
+from .operators import Names, Operator, RowWise
 
 Tree: TypeAlias = "tuple[str, Any, list[Tree]]"
 
 _FORMS = {"||", "&&", "!", "IF", "COALESCE", "BOUND", "IN"}
+_ARITHMETIC = {"+", "-", "*", "/"}
 # How a REGEX pattern that is plain text must match (see ext/strings.pxd).
 _AT_START, _AT_END, _IGNORING_CASE, _FOLDS_WIDELY = 1, 2, 4, 8
 
@@ -47,6 +47,8 @@ class Formula:
             return "variable", self._places.setdefault(expression.name, len(self._places)), []
         assert not isinstance(expression, Exists)
         name, args = expression.name, expression.args
+        if name in _ARITHMETIC:
+            return self._chain(expression)
         if name not in _FORMS and not scalar.is_known(name):
             raise QueryError(f"<{name}> is not a function that tripleprov knows")
         if name == "IN" and len(args) > 2:
@@ -64,6 +66,17 @@ class Formula:
             self.volatile = True
             return "volatile", name, arguments
         return name, None, arguments
+
+    def _chain(self, expression: Expression) -> Tree:
+        """`a + b + c + …` nests as deeply as it is long."""
+        chain = []
+        while isinstance(expression, Call) and expression.name in _ARITHMETIC:
+            chain.append(expression)
+            expression = expression.args[0]
+        tree = self._compile(expression)
+        for call in reversed(chain):
+            tree = call.name, None, [tree, self._compile(call.args[1])]
+        return tree
 
     def _regex(self, call: Call) -> Tree:
         pattern, flags = (*[arg for arg in call.args[1:] if isinstance(arg, Term)], None)[:2]
@@ -110,7 +123,7 @@ def _plain_pattern(pattern: Term, flags: Term | None) -> tuple[int, str] | None:
     return mode + _IGNORING_CASE + _FOLDS_WIDELY * bool(set("iks") & set(text.lower())), text
 
 
-class Filter(Operator):
+class Filter(RowWise):
     monotone = True
 
     def __init__(self, formula: Formula, label: str) -> None:
@@ -119,19 +132,16 @@ class Filter(Operator):
     def reads(self) -> Names:
         return frozenset(self.formula.names)
 
-    def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
-        for batch in batches:
-            columns, size, numbers = self.formula.inputs(batch)
-            flags = self.formula.evaluator(execution, self).test(columns, size)
-            batch = batch.where(flags if numbers is None else flags.take(numbers), self.keep)
-            if batch.size:
-                yield batch
+    def apply(self, execution: Execution, batch: Batch) -> Batch:
+        columns, size, numbers = self.formula.inputs(batch)
+        flags = self.formula.evaluator(execution, self).test(columns, size)
+        return batch.where(flags if numbers is None else flags.take(numbers), self.keep)
 
     def describe(self) -> str:
         return f"filter {self.label}"
 
 
-class Bind(Operator):
+class Bind(RowWise):
     """Binds a variable to a formula, another variable or an id. With `joins`, rows may have it already."""
 
     monotone = True
@@ -148,16 +158,12 @@ class Bind(Operator):
         self.keep = needed
         return (needed - {self.name}) | self.reads() if self.joins or self.name in needed else needed
 
-    def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
-        for batch in batches:
-            if self.joins:
-                old, new = batch.column(self.name), self._column(execution, batch)
-                compatible = (old == new) | (old == 0) | (new == 0)
-                yield from (batch.extended(self.name, np.maximum(old, new)).where(compatible, self.keep).pieces())
-            elif self.name in self.keep:
-                yield batch.extended(self.name, self._column(execution, batch))
-            else:
-                yield batch
+    def apply(self, execution: Execution, batch: Batch) -> Batch:
+        if not self.joins:
+            return batch.extended(self.name, self._column(execution, batch)) if self.name in self.keep else batch
+        old, new = batch.column(self.name), self._column(execution, batch)
+        compatible = (old == new) | (old == 0) | (new == 0)
+        return batch.extended(self.name, np.maximum(old, new)).where(compatible, self.keep)
 
     def _column(self, execution: Execution, batch: Batch) -> Ids:
         if not isinstance(self.value, Formula):

@@ -13,13 +13,13 @@ from .._native.sorting import order_columns
 from ..ids import NO_IDS, Ids
 from .batch import Batch, concatenate
 from .execution import Execution
-from .operators import Names, Operator, spell_names
+from .operators import Names, Operator, RowWise, spell_names
 
 # A top-k sort cuts its buffer back to k rows once it holds this many more.
 SPARE_ROWS = 256
 
 
-class Project(Operator):
+class Project(RowWise):
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
 
@@ -27,9 +27,8 @@ class Project(Operator):
         self.keep = needed.intersection(self.names)
         return self.keep
 
-    def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
-        for batch in batches:
-            yield batch.keeping(self.keep)
+    def apply(self, execution: Execution, batch: Batch) -> Batch:
+        return batch.keeping(self.keep)
 
     def describe(self) -> str:
         return f"project {spell_names(self.names)}".rstrip()

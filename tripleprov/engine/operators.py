@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
 from time import perf_counter
 from typing import TypeAlias
 
@@ -49,16 +50,49 @@ class Operator:
         return ()
 
 
+class RowWise(Operator):
+    """Makes at most one row of each row, whatever the others are."""
+
+    def apply(self, execution: Execution, batch: Batch) -> Batch:
+        """The batch may be empty."""
+        raise NotImplementedError
+
+    def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
+        return _Run([self]).run(execution, batches)
+
+
+class _Run(Operator):
+    """Row-wise steps share one loop, since each generator within another takes a frame of Python's stack."""
+
+    def __init__(self, steps: Sequence[RowWise]) -> None:
+        self.steps = steps
+
+    def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
+        for batch in batches:
+            for step in self.steps:
+                batch = step.apply(execution, batch)
+                if not batch.size:
+                    break
+            else:
+                yield batch
+
+
 class Pipeline(Operator):
     def __init__(self, steps: Sequence[Operator]) -> None:
         self.steps = steps
         self.monotone = all(step.monotone for step in steps)
+        self._stages: list[Operator] = []
+        for row_wise, group in groupby(steps, lambda step: isinstance(step, RowWise)):
+            run = list(group)
+            self._stages += [_Run([step for step in run if isinstance(step, RowWise)])] if row_wise else run
 
     def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
-        for step in self.steps:
-            batches = step.run(execution, batches)
-            if execution.measures is not None:
-                batches = _measured(batches, execution.measures.setdefault(step, Measure()))
+        if execution.measures is None:
+            for stage in self._stages:
+                batches = stage.run(execution, batches)
+        else:
+            for step in self.steps:
+                batches = _measured(step.run(execution, batches), execution.measures.setdefault(step, Measure()))
         return iter(batches)
 
     def prune(self, needed: Names) -> Names:

@@ -88,9 +88,10 @@ class Planner:
         return Pipeline(steps)
 
     def apply_ready(self, draft: Draft) -> None:
-        for condition in [each for each in draft.pending if each.names <= draft.certain]:
-            draft.pending = [each for each in draft.pending if each is not condition]
-            plan_filter(self, condition.expression, draft)
+        ready = [each.expression for each in draft.pending if each.names <= draft.certain]
+        if ready:
+            draft.pending = [each for each in draft.pending if not each.names <= draft.certain]
+            plan_filter(self, a.Call("&&", tuple(ready)) if len(ready) > 1 else ready[0], draft)
 
     def ensure_graph(self, draft: Draft) -> None:
         """Binds the active graph to each named graph, if no pattern has bound it yet."""

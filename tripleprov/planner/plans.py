@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Final, NamedTuple
 
 from .._native.termparts import TermPart
@@ -29,6 +30,10 @@ TRIPLE: Final = ("subject", "predicate", "object")
 FIRST_ROWS = 256
 
 
+def _asks_for_any(query: a.Query) -> bool:
+    return query.form == "ASK" and isinstance(query.pattern, a.Slice) and not query.pattern.offset
+
+
 class Statement:
     """A parsed query, and what follows from its text."""
 
@@ -38,7 +43,8 @@ class Statement:
         body = query.pattern.pattern if isinstance(query.pattern, a.Slice) else query.pattern
         facts = self.analysis(body)
         self.clauses = None if query.dataset is None else Clauses(query.dataset, False)
-        self.exact = facts.exact
+        # CONSTRUCT and DESCRIBE merge rows after the cut, so other rows would take the place of one that falls.
+        self.exact = facts.exact and (body is query.pattern or query.form == "SELECT" or _asks_for_any(query))
         self.reads_default = facts.reads_graph or query.form == "DESCRIBE"
         self.reads_named = facts.reads_named
         self.names: Sequence[str] = TRIPLE
@@ -80,6 +86,8 @@ def plan_query(statement: Statement, version: Version, indexes: Indexes, options
     nodes = [node for each in query.template for node in (each.subject, each.predicate, each.object)]
     shown = variables([*query.variables, *query.described, *nodes])
     planner = new_planner(version, indexes, statement.analysis, options, shown)
+    if _asks_for_any(query) and isinstance(query.pattern, a.Slice) and query.pattern.limit:
+        query = replace(query, pattern=query.pattern.pattern)
     cuts = isinstance(query.pattern, a.Slice)
     merges = query.form != "SELECT"
     draft = planner.start(with_candidates(mode) if merges else mode)

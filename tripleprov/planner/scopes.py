@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -63,33 +64,53 @@ class Queried(Definition):
         return SourceSet(resolver.version.has_sources(unique(found)))
 
 
-class Complement(Definition):
-    def __init__(self, inner: Definition) -> None:
-        self.inner = inner
-        self.key = ("not", inner.key)
+class Combined(Definition):
+    """It may nest as deeply as a program's loop is long, so it is worked out without recursion."""
+
+    def __init__(self, parts: Sequence[Definition]) -> None:
+        self.parts = parts
+        self.size: int = 1 + sum([part.size if isinstance(part, Combined) else 1 for part in parts])
+        self.key = (type(self), *[part.key for part in parts]) if self.size <= 32 else object()
+
+    def combine(self, parts: list[SourceSet]) -> SourceSet:
+        raise NotImplementedError
 
     def sources(self, resolver: Resolver) -> SourceSet:
-        return complement(resolver.state(self.inner).sources)
+        found: dict[Definition, SourceSet] = {}
+        pending: list[Definition] = [self]
+        while pending:
+            each = pending.pop()
+            if each in found:
+                continue
+            if not isinstance(each, Combined):
+                found[each] = resolver.state(each).sources if self.size <= 32 else each.sources(resolver)
+            elif missing := [part for part in each.parts if part not in found]:
+                pending += (each, *missing)
+            else:
+                found[each] = each.combine([found[part] for part in each.parts])
+        return found[self]
 
 
-class Common(Definition):
+class Complement(Combined):
+    def __init__(self, inner: Definition) -> None:
+        super().__init__([inner])
+
+    def combine(self, parts: list[SourceSet]) -> SourceSet:
+        return complement(parts[0])
+
+
+class Common(Combined):
     """The sources that all parts have. A union is the complement of one."""
 
     def __init__(self, *parts: Definition) -> None:
-        self.parts: list[Definition] = []
-        for part in parts:  # flat, so that a scope built up in a loop does not nest
-            self.parts += part.parts if isinstance(part, Common) else [part]
-        self.key = tuple([part.key for part in self.parts])
+        super().__init__(parts)
 
-    def sources(self, resolver: Resolver) -> SourceSet:
-        sources = EVERY_SOURCE
-        for part in self.parts:
-            sources = intersection(sources, resolver.state(part).sources)
-        return sources
+    def combine(self, parts: list[SourceSet]) -> SourceSet:
+        return reduce(intersection, parts) if parts else EVERY_SOURCE
 
 
 def negation(definition: Definition) -> Definition:
-    return definition.inner if isinstance(definition, Complement) else Complement(definition)
+    return definition.parts[0] if isinstance(definition, Complement) else Complement(definition)
 
 
 def either(first: Definition, second: Definition) -> Definition:

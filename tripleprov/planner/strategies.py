@@ -107,7 +107,8 @@ class Scopes:
 
     def remember(self, key: object, state: ScopeState) -> ScopeState:
         with self._lock:
-            self._known[key] = state
+            if any(each is state for each in self._states.values()):  # else it was too large to keep
+                self._known[key] = state
             if len(self._known) > MOST_SCOPES:
                 self._known.popitem(last=False)
         return state

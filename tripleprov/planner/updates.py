@@ -120,7 +120,7 @@ class Update(NamedTuple):
                 s, source, p, o = [spell_term(term) for term in dictionary.decode_all(quad) if term]
                 raise QueryError(
                     f"DELETE outside GRAPH reaches only the unnamed graph, but {source} states {s} {p} {o}. "
-                    "Name the source with GRAPH, or pass all_sources=True to delete the triple from every source"
+                    "Name the source with GRAPH, or pass all_sources=True (--all-sources) to delete it everywhere"
                 )
         return np.concatenate([rows, stated])
 

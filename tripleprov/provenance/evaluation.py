@@ -91,7 +91,9 @@ def _numeric(
 
 
 def _by_rank(ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, weights: list[Any]) -> list[Any]:
-    """Min and max need only an order, so they also work on dates or labels. Their 0 and 1 are None."""
+    """Min and max need only an order, so they also work on dates or levels of an Enum. Their 0 and 1 are None."""
+    for text in [weight for weight in weights if isinstance(weight, str)][:1]:
+        raise ArgumentError(f"a value is the text {text!r}, whose order would be the alphabet's; give numbers or times")
     try:
         levels = [None, *sorted(set(weights)), None]
     except TypeError as error:

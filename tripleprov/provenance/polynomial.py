@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
@@ -61,6 +61,15 @@ class Polynomial:
 
     def _minimal(self) -> object:
         return self.evaluate("why") if not self.blockers else object()
+
+    def __reduce__(self) -> NoReturn:
+        raise QueryError("a Polynomial is a view of its result and cannot be pickled; keep its text or .monomials()")
+
+    def __copy__(self) -> Polynomial:
+        return self
+
+    def __deepcopy__(self, _memo: object) -> Polynomial:
+        return self
 
     def __hash__(self) -> int:
         return hash(self.sources)

@@ -21,7 +21,11 @@ MISSING: Final[Any] = _Missing()
 
 
 def is_number(value: Any) -> bool:
-    return hasattr(value, "__float__") and not isinstance(value, str) and value == value
+    """Whether it is one that a float can stand for."""
+    try:
+        return hasattr(value, "__float__") and not isinstance(value, str) and float(value) == float(value)
+    except (OverflowError, TypeError, ValueError):
+        return False
 
 
 def values_of(ledger: Ledger, tokens: Sequence[Token], values: object, default: Any) -> list[Any]:
@@ -72,7 +76,11 @@ def _selected(ledger: Ledger, text: str) -> Mapping[Any, Any]:
             if len(row) < 2:
                 raise QueryError("a query for values must SELECT two columns: the source and its value")
             source, value = row[0], row[1]
-            if source is not None and value is not None and not values.setdefault(source, value).eq(value):
+            if (
+                source is not None
+                and value is not None
+                and values.setdefault(source, value).toPython() != value.toPython()
+            ):
                 raise QueryError(
                     f"the query for values gives <{source}> both {values[source]} and {value}; "
                     "group by the source, with MAX or another aggregate"

@@ -11,14 +11,16 @@ _PREFIX = {"!": "!", "NEG": "-", "POS": "+"}
 _LONGEST_LIST = 8
 
 
-def spell(expression: Expression) -> str:
+def spell(expression: Expression, depth: int = _LONGEST_LIST) -> str:
     if isinstance(expression, Term):
         return spell_term(expression)
     if isinstance(expression, Var):
         return "?" + expression.name
     if isinstance(expression, Exists):
         return "EXISTS {…}"
-    name, args = expression.name, [spell(arg) for arg in expression.args[:_LONGEST_LIST]]
+    if not depth:
+        return "…"
+    name, args = expression.name, [spell(arg, depth - 1) for arg in expression.args[:_LONGEST_LIST]]
     args += ["…"] * (len(expression.args) > _LONGEST_LIST)
     if name in _INFIX:
         return f"({f' {name} '.join(args)})"

@@ -91,7 +91,7 @@ def language_matches(tag: Term, language_range: Term) -> Term | None:
         return None
     if language_range.value == "*":
         return boolean(tag.value != "")
-    return boolean(f"{tag.value.lower()}-".startswith(f"{language_range.value.lower()}-"))
+    return boolean(f"{tag.value}-".encode().lower().startswith(f"{language_range.value}-".encode().lower()))
 
 
 def digest(algorithm: str, text: Term) -> Term | None:
