@@ -10,6 +10,7 @@ A decoded block is one allocation, and starts with its size in bytes.
 from libc.stdlib cimport calloc, free
 from libcpp.vector cimport vector
 
+import os
 from weakref import WeakSet
 
 from ..limits import limit
@@ -108,6 +109,14 @@ cdef int leave(int epoch) except -1:
             free(block)
         retired.clear()
     return 0
+
+
+def _forget_other_threads():
+    """A kernel that another thread was running at a fork never leaves, and would stop the child's evictions."""
+    running[0] = running[1] = 0
+
+
+os.register_at_fork(after_in_child=_forget_other_threads)
 
 
 def size():

@@ -195,10 +195,7 @@ class Store(Reader):
 
     def check(self) -> dict[str, int]:
         """Reads the whole store from disk. Raises CorruptionError if it is damaged, and else returns `stats()`."""
-        from .storage.checking import check_version
-
-        file, manifest, _pin = self._open().committed()
-        check_version(file, manifest)
+        self._open().check()
         return self.stats()
 
     def backup(self, path: str | os.PathLike[str]) -> None:

@@ -11,8 +11,9 @@ from ..errors import StorageError
 from .blobs import Staging
 from .checking import check_version
 from .datafile import CHUNK_BYTES, DataFile, open_data_file
-from .folder import CALIBRATION, REJECTS, data_name, os_errors, point_at, sync_folder
+from .folder import CALIBRATION, LOCK, REJECTS, data_name, os_errors, point_at, sync_folder
 from .version import Manifest, encode_manifest, manifest_blobs
+from .witness import encode_witness
 
 
 def write_backup(origin: Path, file: DataFile, manifest: Manifest, target: Path) -> None:
@@ -31,8 +32,11 @@ def write_backup(origin: Path, file: DataFile, manifest: Manifest, target: Path)
             )
             with suppress(FileNotFoundError):
                 shutil.copy(origin / CALIBRATION, draft)
-            with suppress(FileNotFoundError):
-                shutil.copytree(origin / REJECTS, draft / REJECTS)
+            for rejects in (origin / REJECTS).glob("*.jsonl"):
+                (draft / REJECTS).mkdir(exist_ok=True)
+                with suppress(FileNotFoundError):  # a load that fails deletes its own
+                    shutil.copy(rejects, draft / REJECTS)
+            (draft / LOCK).write_bytes(encode_witness(1, manifest["version"]))
             point_at(draft, 1, True)
             draft.replace(target)
         except BaseException:

@@ -21,7 +21,7 @@ import zstandard
 
 from .._native.tables import decode_rows, encode_rows
 from ..ids import Ids, ids
-from .datafile import CHUNK_BYTES, DataFile, chunk_key, damaged
+from .datafile import CHUNK_BYTES, DataFile, chunk_key, damaged, os_errors
 
 # Level 1 compresses these small blocks nearly as well as the default, in two thirds of the time.
 ZSTD_LEVEL = 1
@@ -115,13 +115,14 @@ class Scratch:
         import tempfile
 
         name = os.urandom(16)
-        with tempfile.TemporaryFile(dir=self._folder) as file:
+        with os_errors(f"write to {self._folder}"), tempfile.TemporaryFile(dir=self._folder) as file:
             self._files[name] = os.dup(file.fileno())
         return name
 
     def put(self, name: bytes, number: int, chunk: bytes) -> None:
-        while chunk:
-            chunk = chunk[os.write(self._files[name], chunk) :]
+        with os_errors(f"write to {self._folder}"):
+            while chunk:
+                chunk = chunk[os.write(self._files[name], chunk) :]
 
     def read(self, name: bytes, start: int, stop: int) -> bytes:
         return os.pread(self._files[name], stop - start, start)

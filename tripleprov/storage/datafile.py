@@ -9,16 +9,22 @@ Bytes are copied out of LMDB, so no pointer into its map outlives a call here.
 
 from __future__ import annotations
 
+import errno
 import os
 import threading
+import time
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 import lmdb
 
 from ..errors import CorruptionError, StorageError
+from .pages import BadPage, Paths, check_metas, check_pages
+
+T = TypeVar("T")
 
 # With LMDB's 16-byte header a chunk fills its pages exactly, whether they have 4 or 16 KiB.
 CHUNK_BYTES = 16384 - 16
@@ -29,7 +35,7 @@ MAX_READERS = 4096
 
 _MANIFEST = b"m"
 _DAMAGE = (
-    lmdb.CorruptedError, lmdb.InvalidError, lmdb.PageNotFoundError, lmdb.VersionMismatchError,
+    BadPage, lmdb.CorruptedError, lmdb.InvalidError, lmdb.PageNotFoundError, lmdb.VersionMismatchError,
     lmdb.PanicError, lmdb.BadTxnError, lmdb.CursorFullError, lmdb.PageFullError, lmdb.IncompatibleError,
 )  # fmt: skip
 
@@ -42,14 +48,27 @@ def damaged(what: str) -> CorruptionError:
     return CorruptionError(f"the store is damaged: {what}; restore it from a backup")
 
 
+@contextmanager
+def os_errors(doing: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(f"cannot {doing}: {error.strerror or error}") from error
+
+
+class Replaced(StorageError):
+    """The file left its folder before this process could connect to it."""
+
+
 class Pin:
     """A read transaction. While it lives, the blobs of its manifest stay readable."""
 
-    __slots__ = ("__weakref__", "number", "transaction")
+    # It keeps its file registered, since LMDB refuses a second handle while any transaction has the first.
+    __slots__ = ("__weakref__", "file", "transaction")
 
-    def __init__(self, transaction: lmdb.Transaction, number: int) -> None:
+    def __init__(self, file: DataFile, transaction: lmdb.Transaction) -> None:
+        self.file = file
         self.transaction: lmdb.Transaction | None = transaction
-        self.number = number
 
 
 class DataFile:
@@ -63,6 +82,8 @@ class DataFile:
         self._environment: lmdb.Environment | None = None
         self._pins: dict[int, weakref.ref[Pin]] = {}
         self._size = 0
+        self._walked = False
+        self._paths: Paths | None = None
         self._manifest: tuple[int, bytes | None] = (-1, None)
         self._reading = threading.RLock()
         self._writing = threading.RLock()
@@ -80,43 +101,54 @@ class DataFile:
 
     def pin(self) -> tuple[Pin, bytes | None]:
         """The latest commit, and its manifest."""
-        transaction = self._begin()
-        with self._reading:
-            try:
-                number = transaction.id()
-                if number != self._manifest[0]:
-                    found = transaction.get(_MANIFEST)
-                    self._manifest = number, None if found is None else bytes(found)
-            except lmdb.Error as error:
-                raise self._failure(error) from None
-            known = self._pins.get(number)
-            pin = None if known is None else known()
-            if pin is None:
-                if len(self._pins) > 16:
-                    self._pins = {each: ref for each, ref in self._pins.items() if ref() is not None}
-                pin = Pin(transaction, number)
-                self._pins[number] = weakref.ref(pin)
-            return pin, self._manifest[1]
+        return self._reading_latest(self._pin)
+
+    def _pin(self, transaction: lmdb.Transaction) -> tuple[Pin, bytes | None]:
+        number = transaction.id()
+        if number != self._manifest[0]:
+            if not self._walked:
+                self._check_paths(transaction, [_MANIFEST])
+            found = transaction.get(_MANIFEST)
+            self._manifest = number, None if found is None else bytes(found)
+        known = self._pins.get(number)
+        pin = None if known is None else known()
+        if pin is None:
+            if len(self._pins) > 16:
+                self._pins = {each: ref for each, ref in self._pins.items() if ref() is not None}
+            pin = Pin(self, transaction)
+            self._pins[number] = weakref.ref(pin)
+        return pin, self._manifest[1]
 
     def read(self, name: bytes, start: int, stop: int) -> bytes:
         first, last = start // CHUNK_BYTES, (stop - 1) // CHUNK_BYTES
-        latest = self._begin()
-        with self._reading:
+
+        def fetch(latest: lmdb.Transaction) -> bytes | None:
+            if not self._walked:
+                self._check_paths(latest, [chunk_key(name, n) for n in range(first, last + 1)])
             # A blob never changes, so any transaction that has it will do.
             pins = [ref() for ref in self._pins.values()]
-            try:
-                for transaction in [latest, *(pin.transaction for pin in pins if pin)]:
-                    chunk = transaction.get(chunk_key(name, first)) if transaction else None
-                    if transaction and chunk is not None:
-                        for_rest = range(first + 1, last + 1)
-                        chunk = b"".join([chunk, *(transaction.get(chunk_key(name, n)) or b"" for n in for_rest)])
-                        return chunk[start - first * CHUNK_BYTES : stop - first * CHUNK_BYTES]
-            except lmdb.Error as error:
-                raise self._failure(error) from None
-        raise CorruptionError(
-            f"a block is missing from {self.path}. If this result began before a fork, a rollback or a large "
-            "load, run the query again; otherwise the store is damaged, so restore it from a backup"
+            for transaction in [latest, *(pin.transaction for pin in pins if pin)]:
+                chunk = transaction.get(chunk_key(name, first)) if transaction else None
+                if transaction and chunk is not None:
+                    for_rest = range(first + 1, last + 1)
+                    chunk = b"".join([chunk, *(transaction.get(chunk_key(name, n)) or b"" for n in for_rest)])
+                    return chunk[start - first * CHUNK_BYTES : stop - first * CHUNK_BYTES]
+            return None
+
+        data = self._reading_latest(fetch)
+        if data is not None:
+            return data
+        if name.hex().encode() in (self.pin()[1] or b""):
+            raise damaged(f"a block is missing from {self.path}")
+        raise StorageError(
+            "this result has lost its snapshot to a fork, a rollback or the store's growth; run the query again"
         )
+
+    def check(self, large_values: bool = False) -> None:
+        """Checks LMDB's own pages, and makes the next `pin` read the manifest anew."""
+        self._reading_latest(lambda _: check_pages(self._descriptor, large_values))
+        with self._reading:
+            self._walked, self._manifest = True, (-1, None)
 
     def write(
         self,
@@ -126,6 +158,8 @@ class DataFile:
     ) -> None:
         """In one commit, stores chunks and the manifest, and deletes the blobs (name, size)."""
         doomed = {chunk_key(name, n) for name, size in dropped for n in range(-(-size // CHUNK_BYTES))}
+        if not self._walked:
+            self.check()
         while True:
             with self._writing:
                 try:
@@ -145,36 +179,59 @@ class DataFile:
 
     def sweep(self, version: int) -> None:
         """Deletes the blobs that were written for a version after `version` and never published."""
-        transaction = self._begin()
-        sizes = {}
-        with self._reading, self._translating():
+
+        def unpublished(transaction: lmdb.Transaction) -> dict[bytes, int]:
             cursor = transaction.cursor()
-            if cursor.set_range(b"b" + (version + 1).to_bytes(8)):
-                for key in cursor.iternext(values=False):
-                    if key != _MANIFEST:
-                        sizes[bytes(key[1:17])] = (int.from_bytes(key[17:]) + 1) * CHUNK_BYTES
-            transaction.abort()
-        if sizes:
+            keys = cursor.iternext(values=False) if cursor.set_range(b"b" + (version + 1).to_bytes(8)) else ()
+            return {bytes(key[1:17]): (int.from_bytes(key[17:]) + 1) * CHUNK_BYTES for key in keys if key != _MANIFEST}
+
+        if not self._walked:
+            self.check()
+        if sizes := self._reading_latest(unpublished):
             self.write([], dropped=sizes.items())
+
+    def recover(self) -> None:
+        """Shows readers the commit of a writer that died between putting it on disk and announcing it.
+
+        LMDB does that only when its write lock is next taken, which is too late for a writer that reads first.
+        """
+        while True:
+            with self._writing, self._translating():
+                try:
+                    self._open().begin(write=True).abort()
+                    return
+                except lmdb.MapResizedError:
+                    self._grow()
 
     def reclaim_readers(self) -> None:
         """Frees the slots of readers that died, which would keep old pages from being reused."""
-        with self._translating():
+        with self._reading, self._translating():
             self._open().reader_check()
 
-    def _begin(self) -> lmdb.Transaction:
+    def _check_paths(self, latest: lmdb.Transaction, keys: Iterable[bytes]) -> None:
+        """Once all pages have been walked, each later one was written by a process that had checked its own."""
+        self._paths = self._paths or Paths(self._descriptor)
+        if self._paths.commit == latest.id():
+            for key in keys:
+                self._paths.check(key)
+        else:
+            check_pages(self._descriptor)
+            self._walked, self._paths = True, None
+
+    def _reading_latest(self, action: Callable[[lmdb.Transaction], T]) -> T:
+        """The lock is held for the transaction's whole use, so that no growth or fork comes in the middle."""
         reclaimed = False
         while True:
-            size = os.fstat(self._descriptor).st_size
-            if size < self._size:  # touching the map past the end would kill the process
-                raise damaged(f"{self.path} was truncated")
-            self._size = size
             try:
                 with self._reading:
-                    return self._open().begin()
+                    size = os.fstat(self._descriptor).st_size
+                    if size < self._size:  # touching the map past the end would kill the process
+                        raise damaged(f"{self.path} was truncated")
+                    self._size = size
+                    return action(self._open().begin())
             except lmdb.MapResizedError:
                 self._grow()
-            except lmdb.Error as error:
+            except (lmdb.Error, BadPage) as error:
                 if reclaimed or not isinstance(error, lmdb.ReadersFullError):
                     raise self._failure(error) from None
                 reclaimed = True
@@ -189,25 +246,23 @@ class DataFile:
             return self._environment
 
     def _connect(self) -> lmdb.Environment:
+        replaced = Replaced(f"{self.path} was replaced by a compaction or removed; run the query again")
         if not self.is_linked():
-            raise StorageError(f"{self.path} was replaced by a compaction or removed; run the query again")
-        writable = os.access(self.path, os.W_OK)
-        lock = f"{self.path}-lock"
-        environment = lmdb.open(
-            str(self.path),
-            subdir=False,
-            map_size=max(INITIAL_MAP_BYTES, 4 * self.size) if _has_address_space() else 2 * self.size + (1 << 26),
-            readonly=not writable,
-            lock=os.access(lock if os.path.exists(lock) else self.path.parent, os.W_OK),
-            sync=self._durable,
-            readahead=False,  # or one look-up would read megabytes
-            max_readers=MAX_READERS,
-            lib_version=0,
-        )
-        expected = (environment.info()["last_pgno"] + 1) * environment.stat()["psize"]
-        if self.size < expected and not _survives_a_walk(self.path):
+            raise replaced
+        if self.size:
+            check_metas(self._descriptor)
+        environment = _open_environment(self.path, self.size, self._durable)
+        try:
+            if not self.is_linked():  # then LMDB has made an empty file in its place
+                raise replaced
+            environment.reader_check()  # with no slot left, not even opening would work
+            # LMDB may leave free pages at the end unwritten, so a short file proves nothing until a page is missed.
+            if (environment.info()["last_pgno"] + 1) * environment.stat()["psize"] > self.size:
+                with environment.begin():
+                    check_pages(self._descriptor)
+        except BaseException:
             environment.close()
-            raise damaged(f"{self.path} was truncated")
+            raise
         return environment
 
     def _grow(self) -> None:
@@ -226,10 +281,12 @@ class DataFile:
     def _translating(self) -> Iterator[None]:
         try:
             yield
-        except lmdb.Error as error:
+        except (lmdb.Error, BadPage) as error:
             raise self._failure(error) from None
 
-    def _failure(self, error: lmdb.Error) -> StorageError:
+    def _failure(self, error: Exception) -> StorageError:
+        if isinstance(error, lmdb.ReadersFullError):
+            return StorageError(f"{self.path} has {MAX_READERS:,} snapshots open; let go of some results")
         if isinstance(error, _DAMAGE):
             return damaged(f"{self.path}: {error}")
         return StorageError(f"cannot use {self.path}: {error}; check the free disk space and the permissions")
@@ -241,20 +298,47 @@ def _has_address_space() -> bool:
     return resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY
 
 
-def _survives_a_walk(path: Path) -> bool:
-    """LMDB may leave free pages at the end unwritten, so a short file proves nothing until a page is missed.
+def _open_environment(path: Path, size: int, durable: bool) -> lmdb.Environment:
+    lock = f"{path}-lock"
+    locking = os.access(lock if os.path.exists(lock) else path.parent, os.W_OK)
+    if locking:
+        _allocate_lock_file(lock)
+    deadline = time.monotonic() + 1
+    while True:
+        try:
+            return lmdb.open(
+                str(path),
+                subdir=False,
+                map_size=max(INITIAL_MAP_BYTES, 4 * size) if _has_address_space() else 2 * size + (1 << 26),
+                readonly=not os.access(path, os.W_OK) and path.exists(),
+                lock=locking,
+                sync=durable,
+                mode=0o666,
+                readahead=False,  # or one look-up would read megabytes
+                max_readers=MAX_READERS,
+                lib_version=0,
+            )
+        except lmdb.Error as error:
+            # Another thread may still be freeing the handle before, or another process has just outgrown the map.
+            passing = "already open" in str(error) or isinstance(error, lmdb.MapResizedError)
+            if not passing or time.monotonic() > deadline:
+                raise
+            time.sleep(0.005)
 
-    Missing one kills the reader, so the reader is a child process.
-    """
-    import subprocess
-    import sys
 
-    walk = (
-        "import lmdb, sys\n"
-        "with lmdb.open(sys.argv[1], subdir=False, readonly=True, lock=False).begin() as t:\n"
-        "    for _ in t.cursor(): pass"
-    )
-    return subprocess.run([sys.executable, "-c", walk, str(path)], capture_output=True).returncode == 0
+def _allocate_lock_file(path: str) -> None:
+    """LMDB would leave it a hole and write through a map, which on a full disk kills the process."""
+    size = 128 + 64 * MAX_READERS
+    with suppress(FileNotFoundError):
+        if os.stat(path).st_size >= size:  # closing it again would drop this process's locks on it
+            return
+    if hasattr(os, "posix_fallocate"):
+        try:
+            with open(path, "ab") as file:
+                os.posix_fallocate(file.fileno(), 0, size)
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise StorageError(f"cannot write {path}: {error.strerror}") from error
 
 
 _open_files: weakref.WeakValueDictionary[tuple[int, int], DataFile] = weakref.WeakValueDictionary()
@@ -265,6 +349,8 @@ _held_over_fork: list[DataFile] = []
 def open_data_file(path: Path, *, durable: bool, create: bool = False) -> DataFile:
     with _registry:
         descriptor = os.open(path, os.O_RDONLY | (os.O_CREAT | os.O_EXCL if create else 0), 0o666)
+        if hasattr(os, "posix_fadvise"):
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_RANDOM)
         status = os.fstat(descriptor)
         if status.st_size == 0 and not create:  # LMDB would make a new store of it
             os.close(descriptor)

@@ -57,9 +57,9 @@ def sort_rows(rows: Ids, columns: Sequence[int] | None = None) -> Ids:
     return gather_rows(rows, order_rows(rows, columns), columns)
 
 
-def write_table(sink: Sink, batches: Iterable[Ids], width: int, shift: int = BLOCK_SHIFT) -> TableRecord:
+def write_table(sink: Sink, batches: Iterable[Ids], width: int) -> TableRecord:
     """Every batch but the last must hold a whole number of blocks."""
-    writer, firsts, count = BlobWriter(sink), [no_rows(width)], 0
+    writer, firsts, count, shift = BlobWriter(sink), [no_rows(width)], 0, BLOCK_SHIFT
     for rows in batches:
         writer.add(encode_rows(rows, 1 << shift))
         firsts.append(rows[:: 1 << shift].copy())
