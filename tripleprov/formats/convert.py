@@ -201,6 +201,8 @@ class Conversion:
                 f"{names.TITLES[self._format]} parser can hold; N-Quads and N-Triples have room for it"
             )
         reason = printable(re.sub(r"^Parser error (?:at|between) line [^:]*: ", "", error.msg)[:300])
+        if "invalid utf-8" in reason.lower():
+            reason = text.NOT_UTF8
         if "LoadDocumentCallback" in reason:
             reason = "the @context points to another document, and nothing is fetched; put the context inline"
         if error.lineno is None or error.offset is None:

@@ -13,7 +13,7 @@ from xml.parsers import expat
 
 from ..errors import LimitError, ParseError
 from ..limits import exceeded, limit
-from .text import keep_crlf_whole
+from .text import NOT_UTF8, keep_crlf_whole
 
 # All declared entities together, expanded. Real ones abbreviate a few dozen namespaces. Expat itself
 # limits how much their uses may multiply the document.
@@ -27,6 +27,7 @@ class _XmlScreen:
         self.name = name
         self.entities: dict[str, str] = {}
         self.room = _ENTITY_CHARACTERS
+        self.offset = 0  # of the block being checked
         self.root: int | None = None  # the offset of the first element
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartDoctypeDeclHandler = self.on_doctype
@@ -74,9 +75,13 @@ class _XmlScreen:
             reason = expat.ErrorString(error.code)
             if "amplification" in reason:
                 raise self.bomb() from None
+            at = self.parser.ErrorByteIndex - self.offset
+            if at >= 0 and "\udc80" <= block[at : at + 4].decode(errors="surrogateescape")[:1] <= "\udcff":
+                reason = NOT_UTF8
             if last and self.root is not None:
                 reason = "the document is cut short"
             raise ParseError(f"bad XML: {reason}", error.lineno, error.offset + 1, file=self.name) from None
+        self.offset += len(block)
 
     def restate(self, prolog: bytes) -> bytes:
         """A prolog of as many lines, which declares the entities that were checked and nothing else."""

@@ -11,6 +11,7 @@ from ..errors import ArgumentError, ParseError
 from ..limits import exceeded, limit
 
 CHUNK_BYTES: Final = 2 << 20  # larger chunks share more terms; smaller ones spread better over threads
+NOT_UTF8: Final = "bytes that are not UTF-8; pass encoding= to name the file's encoding"
 
 _MARKS: Final = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF8, "utf-8"),
