@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard ext/*.pyx ext/*.pxd)
+SANITIZED ?= tests/kernels tests/engine tests/fuzz
 
 .PHONY: demo test lint sanitize packages bench clean
 
@@ -17,9 +18,17 @@ lint: $(VENV)/.built $(VENV)/.tools
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
 
-# Installs a wheel made from the sdist, and the git repository, each in a new environment.
+# Builds the kernels again in build/sanitize, with bounds checks and GCC's sanitizers. Python itself is not
+# instrumented, so the runtime is preloaded, and its own allocator would hide overruns of small objects.
+sanitize: $(VENV)/.tools
+	TRIPLEPROV_SANITIZE=1 $(BIN)/python setup.py -q build --build-base build/sanitize --build-lib build/sanitize/lib
+	TRIPLEPROV_SANITIZE=1 PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	$(BIN)/python -m pytest -q --capture=sys -o pythonpath="build/sanitize/lib ." $(SANITIZED)
+
+# Installs a wheel made from the sdist, and the last commit by its git URL, each in a new environment.
 packages: $(VENV)/.tools
-	$(BIN)/python -m pytest -q -n 2 tests/packaging --packages
+	TRIPLEPROV_PACKAGES=1 $(BIN)/python -m pytest -q -n 2 tests/packaging
 
 bench: $(VENV)/.built
 	$(BIN)/pip install -q -e '.[all,bench]' --no-build-isolation
