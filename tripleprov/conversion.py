@@ -19,6 +19,12 @@ _LAST_KINDS = (BLANK, IRI, TYPED, BLANK)
 _KIND_NAMES = {IRI: "an IRI", BLANK: "an IRI or a blank node"}
 
 
+def _is_term(value: str) -> bool:
+    """An rdflib Namespace is a str with every attribute, so only its class can tell."""
+    module = sys.modules.get("rdflib.term")
+    return module is not None and isinstance(value, module.Identifier)
+
+
 def to_term(value: object, what: str = "a term") -> Term:
     """Accepts rdflib's terms alone: a plain str could be an IRI or a literal."""
     module = sys.modules.get("rdflib.term")
@@ -40,11 +46,11 @@ def to_term(value: object, what: str = "a term") -> Term:
 
 def to_source(value: object, what: str = "a source") -> Term:
     """A plain str is an IRI, and an rdflib Graph stands for its name."""
-    if type(value) is str:
+    if isinstance(value, str) and not _is_term(value):
         if first_surrogate(value) is not None:
             raise ArgumentError(f"{what} holds a lone surrogate, which is no character: {value[:80]!r}")
-        return _absolute(Term(IRI, value))
-    term = to_term(getattr(value, "identifier", value), what)
+        return _absolute(Term(IRI, str.__str__(value)))
+    term = to_term(value if isinstance(value, str) else getattr(value, "identifier", value), what)
     if term.kind > BLANK:
         raise ArgumentError(f"{what} must be an IRI or a blank node, not {_shown(value)}")
     return term

@@ -108,7 +108,7 @@ class Ledger:
         if not single and not isinstance(given, Iterable):
             raise ArgumentError(f"{what} must be an iterable of sources, not {given!r}")
         columns, found = table.columns(), np.zeros(table.size, np.bool_)
-        if hasattr(given, "_definition"):  # a Scope, which may be far larger than a polynomial
+        if not single and hasattr(given, "_definition"):  # a Scope, which may be far larger than a polynomial
             return np.array([source in given for source in self.decoder.decode_all(columns[-1])], np.bool_)  # type: ignore[operator]
         items: list[Any] = [given] if single else list(given)  # type: ignore[call-overload]
         sources = [to_source(item) for item in items if not isinstance(item, (tuple, list))]
