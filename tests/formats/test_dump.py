@@ -45,6 +45,14 @@ def test_each_triple_is_written_once(name, store, tmp_path, monkeypatch):
         assert set(again) == set(store.quads(source=A))
 
 
+def test_triples_of_many_batches(store, monkeypatch):
+    monkeypatch.setattr(segments, "STREAM_ROWS", 5)
+    store.add((URIRef(f"{S}{n}"), P, Literal(m), source) for n in range(9) for m in range(n) for source in (A, B))
+    store.dump(dumped := io.BytesIO(), format="ntriples")
+    lines = dumped.getvalue().splitlines()
+    assert len(lines) == len(set(lines)) == len({quad[:3] for quad in store})
+
+
 def test_a_scope(store):
     store.dump(dumped := io.BytesIO(), scope=[B])
     with Store() as again:

@@ -53,7 +53,7 @@ class SegmentRecord(TypedDict):
 
 def sort_rows(rows: Ids, columns: Sequence[int] | None = None) -> Ids:
     """The rows with their columns in this order, sorted."""
-    columns = columns or range(rows.shape[1])
+    rows, columns = np.ascontiguousarray(rows), columns or range(rows.shape[1])
     return gather_rows(rows, order_rows(rows, columns), columns)
 
 
