@@ -28,10 +28,12 @@ cdef extern from * nogil:
     """
     #define TP_DEFAULT_SOURCE (1LL << 48)
     typedef __int128 tp_i128;
+    /* GCC takes a function that only prefetches for one with no effect, and drops the calls to it. */
+    #define tp_prefetch(address) do { __builtin_prefetch(address); __asm__ volatile(""); } while (0)
     """
     const i64 DEFAULT_SOURCE "TP_DEFAULT_SOURCE"  # the first IRI of every store
     ctypedef long long i128 "tp_i128"
-    void prefetch "__builtin_prefetch"(const void*)
+    void prefetch "tp_prefetch"(const void*)
     int leading_zeros "__builtin_clzll"(u64)
 
 cdef struct Text:

@@ -8,6 +8,7 @@ from libc.stdlib cimport atoi, free
 from libc.string cimport memchr, memcmp, memcpy, strlen
 
 from .base cimport BLANK, IRI, STRING, TAG_END, TYPED, kind_of, ordinal_of, push_byte, resize, u64
+from .dictionary cimport text_of, value_of
 from .xsd cimport BOOLEAN, DECIMAL, DOUBLE, FLOAT, HARD, INTEGER, Value, split_literal
 
 cdef extern from "<charconv>" nogil:
@@ -133,7 +134,7 @@ cdef class Cells:
         if kind != TYPED:
             cell.type = AN_IRI + kind - IRI if term else FAILED
             return 0
-        value = self.dictionary.value(term)
+        value = value_of(self.dictionary, term)
         cell.type, cell.scale = value.type, value.scale
         cell.whole, cell.real = value.number.whole, value.number.real
         if value.type == HARD:
@@ -151,7 +152,7 @@ cdef class Cells:
         if cell.text.data != NULL:
             return 0
         if cell.term:
-            self.dictionary.text(cell.term, &cell.text)
+            text_of(self.dictionary, cell.term, &cell.text)
             if ordinal_of(cell.term) >= self.dictionary.tail.first[kind]:  # the tail moves when it grows
                 cell.text.data = <u8*>memcpy(self.allocate(cell.text.size), cell.text.data, cell.text.size)
             cell.tag = Text(cell.text.data, 0)

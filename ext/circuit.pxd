@@ -1,4 +1,4 @@
-from .base cimport DEAD_NODE, Ints, i64, kind_of, ordinal_of
+from .base cimport DEAD_NODE, LIVE_NODE, Ints, i64, kind_of, make_id, ordinal_of, reserve
 
 cdef enum:
     ZERO = 0
@@ -29,6 +29,18 @@ cdef inline bint is_node(i64 value) noexcept nogil:
 
 cdef inline bint is_live(i64 value) noexcept nogil:
     return value != ZERO and kind_of(value) != DEAD_NODE
+
+
+cdef inline i64 multiply(Circuit circuit, i64 left, i64 right) except -1 nogil:
+    """`product` of two."""
+    cdef i64 place = circuit.nodes.size
+    if left <= ONE or right <= ONE:
+        return ZERO if left == ZERO or right == ZERO else max(left, right)
+    reserve(circuit.nodes, 3)
+    circuit.nodes.data[place] = 2 << 8 | TIMES
+    circuit.nodes.data[place + 1], circuit.nodes.data[place + 2] = left, right
+    circuit.nodes.size = place + 3
+    return make_id(LIVE_NODE if is_live(left) and is_live(right) else DEAD_NODE, place)
 
 
 cdef inline int operation_of(Circuit circuit, i64 node) noexcept nogil:

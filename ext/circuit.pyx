@@ -134,12 +134,10 @@ cdef cnp.ndarray combine(Circuit circuit, int operation, cnp.ndarray left, cnp.n
     cdef const i64* b = ints(right, size)
     cdef cnp.ndarray result = new_ints(size)
     cdef i64* out = ints(result, size)
-    cdef i64[2] pair
     with nogil:
         for i in range(size):
             if operation == TIMES:
-                pair[0], pair[1] = a[i], b[i]
-                out[i] = circuit.product(pair, 2)
+                out[i] = multiply(circuit, a[i], b[i])
             elif operation == MONUS:
                 out[i] = circuit.difference(a[i], b[i])
             else:

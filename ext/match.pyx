@@ -1,23 +1,30 @@
-"""Matching one pattern against an index, for each row of an input: a scan, a look-up or a merge join."""
+"""Matching one pattern against an index, for each row of an input: a scan, a look-up or a merge join.
+
+Quads pass two tight loops, a block or less at a time: `sift` applies the scope and the tests that the index's
+prefix does not cover, and `put_out` merges equal triples.
+"""
 
 cimport cython
 cimport numpy as cnp
+from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from .access cimport G, O, P, S, Access, Probe, Tally, admits, skips, token_of
-from .base cimport Ints, Strided, compare_rows, i64, push, strided
-from .circuit cimport ONE
+from .base cimport Ints, Strided, i64, push, reserve, strided
+from .circuit cimport multiply
 from .tables cimport Reader, skip
 
 cnp.import_array()
 
-cdef struct Quad:
-    i64[4] place
+cdef struct Slpo:
+    i64 subject, source, predicate, end
 
 
-cdef bint before(const Quad& a, const Quad& b) noexcept nogil:
-    return compare_rows(a.place, b.place, 4) < 0
+cdef bint before(const Slpo& a, const Slpo& b) noexcept nogil:
+    if a.predicate != b.predicate:
+        return a.predicate < b.predicate
+    return a.end < b.end if a.end != b.end else a.source < b.source
 
 
 @cython.final
@@ -29,151 +36,220 @@ cdef class Match(Probe):
     matches at most once.
     """
 
-    cdef Strided[4] bound
+    cdef Strided[4] bound  # by column of the index, as are `tested`, `twins` and `wanted`
     cdef i64[4] cells
-    cdef int[4] layout, column
+    cdef int[4] column
     cdef int prefix
     cdef vector[int] tested, twins, wanted
-    cdef vector[void*] columns
+    cdef bint selects  # some quads may fail a test
     cdef bint gathers  # the index does not keep equal triples together, so a molecule is sorted first
-    cdef vector[Quad] gathered
     cdef bint started, once
+    cdef Ints sifted
     cdef i64 row, subject, passed_subject
-    cdef Quad pending  # the triple whose sources are being collected in `tokens`
-    cdef bint has_pending
-    cdef Ints tokens
+    cdef i64 room  # the rows that all outputs have memory for
+    cdef i64* columns[4]
+    cdef bint matched  # whether the input row has put out a triple, which is then `last`
+    cdef i64[3] last
+    cdef Ints tokens  # of `last`, if it has several
 
     def __init__(self, Reader reader not None, layout, Access access not None, Tally tally not None, i64 size,
                  cnp.ndarray annotations, list bound not None, twins, wanted, bint once=False):
-        cdef Strided[4] keys
-        cdef int c
+        cdef int c, place, found = 0
         self.prepare(reader, access, tally, size, annotations, len(wanted))
         self.held += bound
-        self.tokens, self.once = Ints(), once and access.circuit is None
-        if sorted(layout) != [S, P, O, G] or len(bound) != 4:
-            raise ValueError("a quad has four places")
+        self.sifted, self.tokens, self.once = Ints(), Ints(), once and access.circuit is None
         for c in range(4):
-            self.layout[c] = layout[c]
-            self.column[self.layout[c]] = c
-            strided(bound[c], size, &self.cells[c], &self.bound[c])
-        while self.prefix < 4 and self.bound[self.layout[self.prefix]].data != NULL:
-            keys[self.prefix] = self.bound[self.layout[self.prefix]]
+            place = layout[c] & 3
+            self.column[place] = c
+            found |= 1 << place
+            strided(bound[place], size, &self.cells[c], &self.bound[c])
+        if found != 15 or len(bound) != 4 or len(wanted) > 4:
+            raise ValueError("a quad has four places")
+        while self.prefix < 4 and self.bound[self.prefix].data != NULL:
             self.prefix += 1
         for c in range(self.prefix, 4):
-            if self.bound[self.layout[c]].data != NULL:
-                self.tested.push_back(self.layout[c])
+            if self.bound[c].data != NULL:
+                self.tested.push_back(c)
         for pair in twins:
-            self.twins.push_back(pair[0] & 3)
-            self.twins.push_back(pair[1] & 3)
-        for c in range(len(wanted)):
-            self.wanted.push_back(wanted[c] & 3)
-            self.columns.push_back(<void*>self.outputs[c])
-        self.gathers = access.merged and self.layout[3] != G and self.bound[G].data == NULL and not self.once
-        if self.gathers and self.prefix == 0:
-            raise ValueError("merging molecules needs a bound subject")
-        self.sort_inputs(keys, self.prefix)
+            self.twins.push_back(self.column[pair[0] & 3])
+            self.twins.push_back(self.column[pair[1] & 3])
+        for place in wanted:
+            self.wanted.push_back(self.column[place & 3])
+        c = self.column[G]
+        self.gathers = access.merged and c != 3 and self.bound[c].data == NULL and not self.once
+        if self.gathers and (self.prefix == 0 or tuple(layout) != (S, G, P, O)):
+            raise ValueError("merging molecules needs SLPO order and a bound subject")
+        self.selects = (
+            self.gathers or self.tested.size() or self.twins.size() or not access.merged
+            or access.sources is not None or access.subjects is not None
+        )
+        self.sort_inputs(self.bound, self.prefix)
 
-    cdef inline i64 bound_at(self, int place) noexcept nogil:
-        return self.bound[place].data[self.row * self.bound[place].step]
+    cdef inline i64 bound_at(self, int column) noexcept nogil:
+        return self.bound[column].data[self.row * self.bound[column].step]
 
-    cdef inline int flush(self) except -1 nogil:
-        cdef i64[2] factors
-        cdef size_t c
-        if not self.has_pending:
-            return 0
-        self.has_pending = False
-        push(self.origins, self.row)
-        for c in range(self.wanted.size()):
-            push(<Ints>self.columns[c], self.pending.place[self.wanted[c]])
-        if self.access.circuit is not None:
-            factors[0] = self.tokens.data[0]
-            if self.tokens.size > 1:
-                factors[0] = self.access.circuit.sum(self.tokens.data, self.tokens.size)
-            if self.annotations != NULL and self.annotations[self.row] != ONE:
-                factors[1] = self.annotations[self.row]
-                factors[0] = self.access.circuit.product(factors, 2)
-            push(self.products, factors[0])
-            self.tokens.size = 0
-        return 0
-
-    cdef inline int accept(self, const Quad* quad) except -1 nogil:
-        if not (self.has_pending and self.access.merged and compare_rows(quad.place, self.pending.place, 3) == 0):
-            self.flush()
-            self.pending, self.has_pending = quad[0], True
-        if self.access.circuit is not None:
-            push(self.tokens, token_of(self.access, quad.place[S], quad.place[P], quad.place[O], quad.place[G]))
-        return 0
-
-    cdef inline bint fits(self, const Quad* quad) noexcept nogil:
+    cdef inline bint fits(self, const i64* quad) noexcept nogil:
         cdef size_t i
         for i in range(self.tested.size()):
-            if quad.place[self.tested[i]] != self.bound_at(self.tested[i]):
+            if quad[self.tested[i]] != self.bound_at(self.tested[i]):
                 return False
         for i in range(self.twins.size() // 2):
-            if quad.place[self.twins[2 * i]] != quad.place[self.twins[2 * i + 1]]:
+            if quad[self.twins[2 * i]] != quad[self.twins[2 * i + 1]]:
                 return False
         return True
 
-    cdef int inspect(self, const i64* rows, i64 count) except -1 nogil:
-        cdef Quad quad
-        cdef i64 i
-        cdef int s = self.column[S], p = self.column[P], o = self.column[O], g = self.column[G]
+    cdef inline int sift(self, const i64* rows, i64 count) except -1 nogil:
+        """Appends the quads that pass to `sifted`."""
+        cdef int s = self.column[S], g = self.column[G]
         cdef bint filtered = self.tested.size() or self.twins.size()
+        cdef i64 subject = self.subject, molecules = 0
+        cdef const i64* quad
+        cdef i64 i
+        reserve(self.sifted, 4 * count)
         for i in range(count):
-            quad.place[S], quad.place[P] = rows[4 * i + s], rows[4 * i + p]
-            quad.place[O], quad.place[G] = rows[4 * i + o], rows[4 * i + g]
-            if skips(self.access, quad.place[S]):
+            quad = rows + 4 * i
+            if skips(self.access, quad[s]):
                 continue
-            self.tally.molecules += quad.place[S] != self.subject
-            self.subject = quad.place[S]
-            if not admits(self.access, quad.place[G]):
+            molecules += quad[s] != subject
+            subject = quad[s]
+            if not admits(self.access, quad[g]):
                 continue
-            self.tally.passed += quad.place[S] != self.passed_subject
-            self.passed_subject = quad.place[S]
-            if filtered and not self.fits(&quad):
-                continue
-            if self.gathers:
-                self.gathered.push_back(quad)
-            else:
-                self.accept(&quad)
+            self.tally.passed += subject != self.passed_subject
+            self.passed_subject = subject
+            if not filtered or self.fits(quad):
+                memcpy(self.sifted.data + self.sifted.size, quad, 32)
+                self.sifted.size += 4
                 if self.once:
                     break
+        self.subject = subject
+        self.tally.molecules += molecules
         return 0
+
+    cdef int make_room(self, i64 rows) except -1 with gil:
+        cdef Ints output
+        cdef size_t c
+        self.room = max(rows, 4 * self.room if self.room < 1 << 14 else self.room + self.room // 2, 16)
+        for output in [self.origins, *self.outputs] + [self.products] * (self.access.circuit is not None):
+            reserve(output, self.room - output.size)
+        for c in range(self.wanted.size()):
+            self.columns[c] = (<Ints>self.outputs[c]).data
+        return 0
+
+    cdef inline bint repeats(self, const i64* quad) noexcept nogil:
+        return (
+            self.matched and self.access.merged and quad[self.column[O]] == self.last[O]
+            and quad[self.column[S]] == self.last[S] and quad[self.column[P]] == self.last[P]
+        )
+
+    cdef inline int sum_tokens(self, i64 row) except -1 nogil:
+        if self.tokens.size:
+            self.products.data[row] = self.access.circuit.sum(self.tokens.data, self.tokens.size)
+            self.tokens.size = 0
+        return 0
+
+    cdef inline int put_out(self, const i64* rows, i64 count) except -1 nogil:
+        cdef int c, s = self.column[S], p = self.column[P], o = self.column[O], g = self.column[G]
+        cdef int width = self.wanted.size()
+        cdef const int* wanted = self.wanted.data()
+        cdef bint annotates = self.access.circuit is not None
+        cdef i64 i, size = self.origins.size, row = self.row, subject = self.subject, molecules = 0
+        cdef const i64* quad
+        if size + count > self.room:
+            self.make_room(size + count)
+        cdef i64* origins = self.origins.data
+        for i in range(count):
+            quad = rows + 4 * i
+            molecules += quad[s] != subject
+            subject = quad[s]
+            if self.repeats(quad):
+                if annotates:
+                    if self.tokens.size == 0:
+                        push(self.tokens, self.products.data[size - 1])
+                    push(self.tokens, token_of(self.access, subject, quad[p], quad[o], quad[g]))
+                continue
+            if annotates:
+                self.sum_tokens(size - 1)
+                self.products.data[size] = token_of(self.access, subject, quad[p], quad[o], quad[g])
+            self.matched, self.last[S], self.last[P], self.last[O] = True, subject, quad[p], quad[o]
+            origins[size] = row
+            for c in range(width):
+                self.columns[c][size] = quad[wanted[c]]
+            size += 1
+        self.origins.size = size
+        if not self.selects:  # else `sift` has counted them
+            self.subject = subject
+            self.tally.molecules += molecules
+            self.tally.passed += molecules
+        return 0
+
+    cdef inline int put_out_sifted(self) except -1 nogil:
+        cdef Slpo* quads = <Slpo*>self.sifted.data
+        if self.gathers:
+            sort(quads, quads + self.sifted.size // 4, before)
+        self.put_out(self.sifted.data, self.sifted.size // 4)
+        self.sifted.size = 0
+        return 0
+
+    cdef inline bint follow(self, i64 limit) except -1 nogil:
+        """Reads on in the input row's range, and tells whether it came to the end."""
+        cdef const i64* rows
+        cdef i64 count, same
+        while not (self.once and self.matched):
+            count = self.reader.peek(&rows)
+            if count == 0:
+                break
+            if self.origins.size >= limit or self.work <= 0:
+                same = 0  # a triple's sources stay in one batch
+                while same < count and self.repeats(rows + 4 * same):
+                    same += 1
+                if same == 0:
+                    return False
+                count = same
+            count = min(count, max(limit - self.origins.size, 256), 1024)
+            if self.selects:
+                self.sift(rows, count)
+                if self.sifted.size and not self.gathers:
+                    self.put_out_sifted()
+            else:
+                self.put_out(rows, 1 if self.once else count)
+            skip(self.reader, count)
+            self.work -= count
+        if self.sifted.size:
+            self.put_out_sifted()
+        return True
 
     cdef int advance(self, i64 limit) except -1 nogil:
         cdef i64[4] key
-        cdef const i64* rows
-        cdef i64 count
-        cdef int c
-        cdef size_t i
+        cdef int c, s = self.column[S]
         while self.done < self.size:
             if not self.started:
                 if self.origins.size >= limit or self.work <= 0:
                     break
                 self.row = self.done if self.order == NULL else self.order[self.done]
-                if self.bound[S].data != NULL and skips(self.access, self.bound_at(S)):
+                if self.bound[s].data != NULL and skips(self.access, self.bound_at(s)):
                     self.done += 1
                     continue
                 for c in range(self.prefix):
-                    key[c] = self.bound_at(self.layout[c])
+                    key[c] = self.bound_at(c)
                 self.reader.seek(key, self.prefix)
-                self.started = True
+                self.started, self.matched = True, False
                 self.work -= 1
-            count = 0 if self.once and self.has_pending else self.reader.peek(&rows)
-            if count:
-                if self.origins.size >= limit or self.work <= 0:
-                    break
-                count = min(count, max(limit - self.origins.size, 256))
-                self.inspect(rows, count)
-                skip(self.reader, count)
-                self.work -= count
-                continue
-            if self.gathers:
-                sort(self.gathered.begin(), self.gathered.end(), before)
-                for i in range(self.gathered.size()):
-                    self.accept(&self.gathered[i])
-                self.gathered.clear()
-            self.flush()
+            if not self.follow(limit):
+                break
+            self.sum_tokens(self.origins.size - 1)
             self.started = False
             self.done += 1
+        return self.finish()
+
+    cdef int finish(self) except -1 nogil:
+        cdef i64 i, size = self.origins.size
+        cdef i64* products = self.products.data
+        if self.access.circuit is not None:
+            self.sum_tokens(size - 1)
+            self.products.size = size
+            for i in range(size if self.annotations != NULL else 0):
+                products[i] = multiply(self.access.circuit, products[i], self.annotations[self.origins.data[i]])
+        with gil:
+            for output in self.outputs:
+                (<Ints>output).size = size
         return 0

@@ -11,10 +11,10 @@ from libc.string cimport memcpy
 from libcpp.vector cimport vector
 
 from .arithmetic cimport UNKNOWN, compare_numbers, real_of
-from .base cimport Strided, ints, new_flags, new_ints, u8, u64
+from .base cimport TYPED, Strided, ints, kind_of, new_flags, new_ints, u8, u64
 from .cache cimport enter, leave
 from .cells cimport A_BLANK, A_STRING, AN_IRI, FAILED, Cell
-from .dictionary cimport Dictionary
+from .dictionary cimport AHEAD, Dictionary, expect, expect_text
 from .sorting cimport sort_positions
 from .strings cimport compare_texts
 from .watch cimport spend
@@ -50,6 +50,13 @@ cdef inline i64 seven_bytes(Text text, i64 depth) noexcept nogil:
     for i in range(7):
         bits = bits << 8 | (text.data[depth + i] if i < left else 0)
     return bits << 4 | left
+
+
+cdef inline void look_ahead(Dictionary dictionary, const i64* ids, i64 size) noexcept nogil:
+    if size > 2 * AHEAD:
+        expect(dictionary, ids[2 * AHEAD], True)
+        if kind_of(ids[AHEAD]) != TYPED:
+            expect_text(dictionary, ids[AHEAD])
 
 
 @cython.final
@@ -179,6 +186,7 @@ cdef class Ordering:
         try:
             with nogil:
                 for i in range(size):
+                    look_ahead(self.cells.dictionary, ids + i, size - i)
                     self.read(ids[i], &keys[i])
             self.sort(keys.data(), size, ints(result, size))
         finally:
@@ -198,6 +206,7 @@ cdef class Ordering:
             with nogil:
                 self.read(bound, &last)
                 for i in range(size):
+                    look_ahead(self.cells.dictionary, ids + i, size - i)
                     self.read(ids[i], &key)
                     out[i] = self.compare(&key, &last) != (-1 if descending else 1)
         finally:

@@ -18,6 +18,7 @@ cdef class Program:
     cdef vector[i64] constants
     cdef list details
     cdef int columns
+    cdef bint reads_text
 
 
 cdef class Evaluator:
@@ -42,4 +43,5 @@ cdef class Evaluator:
     cdef int evaluate(self, const Node* node, Cell* cell) except -1 nogil
     cdef int load_constants(self) except -1 nogil
     cdef i64 at(self, i64 row, bint truth) except -1 nogil
+    cdef void look_ahead(self, i64 row) noexcept nogil
     cdef int run(self, list columns, i64 size, i64* terms, u8* truths) except -1

@@ -5,10 +5,10 @@ cimport numpy as cnp
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.math cimport isnan
 
-from .base cimport i64, ints, new_flags, new_ints, u8
+from .base cimport STRING, i64, ints, kind_of, new_flags, new_ints, u8
 from .cache cimport enter, leave
 from .cells cimport A_STRING, AN_IRI, FAILED, Cell, Cells, set_type, set_whole
-from .dictionary cimport Dictionary
+from .dictionary cimport AHEAD, Dictionary, expect, expect_text
 from .functions cimport CALL, EQUAL, FUNCTION_COUNT, apply
 from .hashing cimport KeyTable
 from .idset cimport IdSet, holds
@@ -35,6 +35,11 @@ cdef enum:
 cdef dict FORMS = {
     "variable": VARIABLE, "constant": CONSTANT, "member": MEMBER, "matches": MATCHES, "volatile": VOLATILE,
     "||": OR, "&&": AND, "!": NOT, "IF": CHOICE, "COALESCE": COALESCE, "BOUND": BOUND, "IN": IN,
+}
+# The operations that seldom need a term's text.
+cdef set TEXTLESS = {
+    "variable", "constant", "member", "||", "&&", "!", "IF", "COALESCE", "BOUND", "IN", "=", "!=", "<", "<=", ">", ">=",
+    "+", "-", "*", "/", "SAMETERM", "ISIRI", "ISBLANK", "ISLITERAL",
 }
 
 
@@ -76,6 +81,7 @@ cdef class Program:
             elif node.operation != VOLATILE:
                 detail = "=" if node.operation == IN else name
             node.detail = <void*>detail
+            self.reads_text |= name not in TEXTLESS
             self.details.append(detail)
             self.nodes.push_back(node)
             queue.extend(arguments)
@@ -216,7 +222,12 @@ cdef class Evaluator:
             if node.count == 0:
                 args = cell
             for i in range(node.count):
-                self.evaluate(arguments + i, args + i)
+                if arguments[i].operation == CONSTANT:
+                    args[i] = self.constants[arguments[i].number]
+                elif arguments[i].operation == VARIABLE:
+                    self.cells.load(self.columns[arguments[i].number][self.row], args + i)
+                else:
+                    self.evaluate(arguments + i, args + i)
                 if args[i].type == FAILED:
                     return set_type(cell, FAILED)
             if node.operation == VOLATILE or apply(self.cells, node.operation, args, node.count):
@@ -260,6 +271,13 @@ cdef class Evaluator:
         spend(self.watch, self.slots.size())
         return outcome
 
+    cdef inline void look_ahead(self, i64 row) noexcept nogil:
+        cdef int c
+        for c in range(self.program.columns):
+            expect(self.cells.dictionary, self.columns[c][row + 2 * AHEAD], True)
+            if self.program.reads_text and kind_of(self.columns[c][row + AHEAD]) <= STRING:
+                expect_text(self.cells.dictionary, self.columns[c][row + AHEAD])
+
     cdef int run(self, list columns, i64 size, i64* terms, u8* truths) except -1:
         cdef i64 row
         cdef int epoch
@@ -273,6 +291,8 @@ cdef class Evaluator:
             with nogil:
                 self.load_constants()
                 for row in range(size):
+                    if row + 2 * AHEAD < size:
+                        self.look_ahead(row)
                     if terms == NULL:
                         truths[row] = self.at(row, True)
                     else:

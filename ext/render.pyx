@@ -1,16 +1,13 @@
-"""Ids to text: N-Quads lines, and columns of strings or values in Arrow's layout."""
+"""Ids to lines of N-Quads."""
 
 cimport numpy as cnp
 from libc.stdio cimport snprintf
-from libc.string cimport memchr, memcpy
+from libc.string cimport memchr
 
-from .base cimport (
-    BLANK, DEFAULT_SOURCE, IRI, STRING, TYPED, Bytes, Text, i64, ints, kind_of, matrix, new_ints, prefetch,
-    push_byte, u8,
-)
+from .base cimport BLANK, DEFAULT_SOURCE, STRING, TYPED, Bytes, Text, i64, kind_of, matrix, push_byte, u8
 from .cache cimport enter, leave
 from .dictionary cimport Dictionary
-from .xsd cimport OTHER, Value, is_abbreviated, split_literal
+from .xsd cimport is_abbreviated, split_literal
 
 cnp.import_array()
 
@@ -18,7 +15,6 @@ cdef enum:
     ESCAPED_IN_IRI = 1
     ESCAPED_IN_STRING = 2
     ODD_IN_LABEL = 4
-    WINDOW = 64  # terms located at once, so that their cache misses overlap
 
 cdef u8[256] CLASSES = [
     (ESCAPED_IN_IRI if code <= 32 or chr(code) in '<>"{}|^`\\' else 0)
@@ -105,87 +101,3 @@ def write_statements(Dictionary dictionary not None, cnp.ndarray rows):
     finally:
         leave(epoch)
     return out.take()
-
-
-cdef class Memory:
-    """Lends a buffer's bytes to Arrow without a copy."""
-
-    cdef Bytes content
-
-    def __getbuffer__(self, Py_buffer* view, int flags):
-        PyBuffer_FillInfo(view, self, self.content.data, self.content.size, 1, flags)
-
-
-cdef extern from "Python.h":
-    int PyBuffer_FillInfo(Py_buffer*, object, void*, Py_ssize_t, int, int) except -1
-
-
-def string_column(Dictionary dictionary not None, cnp.ndarray terms):
-    """Offsets and UTF-8 bytes: an IRI, `_:` and a label, a lexical form, or nothing where unbound."""
-    cdef i64 i, start, count, size = terms.size
-    cdef const i64* ids = ints(terms, size)
-    cdef cnp.ndarray offsets = new_ints(size + 1)
-    cdef i64* offset = ints(offsets, 0)
-    cdef Memory memory = Memory()
-    cdef Bytes out = Bytes()
-    cdef Text[WINDOW] texts
-    cdef Text tag
-    cdef int kind, epoch = enter()
-    memory.content = out
-    try:
-        with nogil:
-            offset[0] = start = 0
-            while start < size:
-                count = min(WINDOW, size - start)
-                for i in range(count):
-                    if ids[start + i]:
-                        dictionary.text(ids[start + i], &texts[i])
-                        prefetch(texts[i].data)
-                for i in range(count):
-                    kind = kind_of(ids[start + i])
-                    if kind >= STRING:
-                        split_literal(texts[i], &tag, &texts[i])
-                    elif kind == BLANK:
-                        out.append("_:", 2)
-                    if kind >= IRI:
-                        if out.size + texts[i].size > out.capacity:
-                            out.grow(texts[i].size + min(size - start, 1 << 20) * 48)
-                        memcpy(out.data + out.size, texts[i].data, texts[i].size)
-                        out.size += texts[i].size
-                    offset[start + i + 1] = out.size
-                start += count
-    finally:
-        leave(epoch)
-    return offsets, memory
-
-
-def value_column(Dictionary dictionary not None, cnp.ndarray terms):
-    """Rows of xsd.Value as three columns: the type (-1 where unbound), the scale and the number's bits.
-
-    Returns None at the first term that has no value, since such a column is delivered as text.
-    """
-    cdef i64 i, size = terms.size
-    cdef const i64* ids = ints(terms, size)
-    cdef const Value* value
-    cdef bint valued = True
-    for i in range(min(size, 16)):
-        if ids[i] and kind_of(ids[i]) != TYPED:
-            return None
-    result = new_ints(size), new_ints(size), new_ints(size)
-    cdef i64* types = ints(result[0], size)
-    cdef i64* scales = ints(result[1], size)
-    cdef i64* numbers = ints(result[2], size)
-    cdef int epoch = enter()
-    try:
-        with nogil:
-            for i in range(size):
-                types[i], scales[i], numbers[i] = -1, 0, 0
-                if ids[i]:
-                    value = dictionary.value(ids[i]) if kind_of(ids[i]) == TYPED else NULL
-                    if value == NULL or value.type == OTHER:
-                        valued = False
-                        break
-                    types[i], scales[i], numbers[i] = value.type, value.scale, value.number.whole
-    finally:
-        leave(epoch)
-    return result if valued else None

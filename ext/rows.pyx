@@ -6,64 +6,93 @@ from cpython.object cimport PyObject, PyObject_GenericGetAttr, PyTypeObject
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.string cimport memcmp, strlen
 from libcpp.vector cimport vector
 
 from .base cimport IRI, STRING, TERM_KINDS, Text, i64, ints, kind_of, ordinal_of
 from .cache cimport enter, leave
-from .dictionary cimport Dictionary
+from .dictionary cimport AHEAD, Dictionary, expect, expect_text, text_of, value_of
 from .hashing cimport KeyTable
-from .xsd cimport split_literal
+from .xsd cimport DOUBLE, INTEGER, Value, split_literal
 
 cnp.import_array()
 
 cdef extern from "Python.h":
     object new_string "PyUnicode_Type.tp_new"(PyTypeObject*, object, PyObject*)
+    void PyObject_GC_UnTrack(void*)
+    bint PyObject_IS_GC(object)
 
 cdef enum:
     # A term that comes again is the same object, until this many have been made.
     REMEMBERED = 1 << 17
 
 
+cdef inline bint spells(Text text, const char* word) noexcept:
+    return <size_t>text.size == strlen(word) and memcmp(text.data, word, text.size) == 0
+
+
 @cython.final
 cdef class Decoder:
-    """Makes objects of ids.
+    """Makes objects of ids, with what `conversion.Makers` holds.
 
-    `makers` has the `str` subclasses for IRIs and blank nodes, a function of (text, language) for strings,
-    and a function of a Term for typed literals. `lock` guards the dictionary's tail while a query adds to it.
-    `pin` keeps its blocks readable.
+    `lock` guards the dictionary's tail while a query adds to it. `pin` keeps its blocks readable.
     """
 
     cdef readonly Dictionary dictionary
     cdef readonly object lock
-    cdef object iri_class, blank_class
-    cdef object make_string, make_typed, pin
+    cdef object iri_class, blank_class, literal_class, integer, double
+    cdef object make_typed, pin
     cdef KeyTable numbers
     cdef list made
 
     def __init__(self, Dictionary dictionary not None, lock, makers, pin):
         self.dictionary, self.lock, self.pin = dictionary, lock, pin
-        self.iri_class, self.blank_class, self.make_string, self.make_typed = makers
-        if not (issubclass(self.iri_class, str) and issubclass(self.blank_class, str)):
+        self.iri_class, self.blank_class, self.literal_class, self.integer, self.double, self.make_typed = makers
+        if not (issubclass(self.iri_class, str) and issubclass(self.blank_class, str)
+                and issubclass(self.literal_class, str)):
             raise TypeError("expected subclasses of str")
         self.numbers, self.made = KeyTable(1), []
 
+    cdef object literal(self, str text, language, datatype, value, ill_typed):
+        literal = new_string(<PyTypeObject*>self.literal_class, (text,), NULL)
+        literal._language, literal._datatype, literal._value, literal._ill_typed = language, datatype, value, ill_typed
+        if PyObject_IS_GC(literal):  # it can be in no cycle, and a million of them would keep the collector busy
+            PyObject_GC_UnTrack(<void*>literal)
+        return literal
+
     cdef object make(self, i64 term):
         cdef Text text, tag
-        cdef int epoch, kind = kind_of(term)
-        if kind > STRING:
-            return self.make_typed(self.dictionary.decode(term))
-        epoch = enter()
+        cdef const Value* value
+        cdef int kind = kind_of(term), epoch = enter()
+        language = datatype = number = None
         try:
-            self.dictionary.text(term, &text)
-            if kind == STRING:
+            text_of(self.dictionary, term, &text)
+            if kind >= STRING:
                 split_literal(text, &tag, &text)
-                language = PyUnicode_DecodeUTF8(<const char*>tag.data, tag.size, NULL) if tag.size else None
-            value = PyUnicode_DecodeUTF8(<const char*>text.data, text.size, NULL)
+            if kind == STRING and tag.size:
+                language = PyUnicode_DecodeUTF8(<const char*>tag.data, tag.size, NULL)
+            lexical = PyUnicode_DecodeUTF8(<const char*>text.data, text.size, NULL)
+            if kind > STRING:
+                value = value_of(self.dictionary, term)
+                if value.type == INTEGER and spells(tag, "integer"):
+                    datatype, number = self.integer, value.number.whole
+                elif value.type == DOUBLE and spells(tag, "double"):
+                    datatype, number = self.double, value.number.real
         finally:
             leave(epoch)
+        if kind < STRING:
+            return new_string(<PyTypeObject*>(self.iri_class if kind == IRI else self.blank_class), (lexical,), NULL)
         if kind == STRING:
-            return self.make_string(value, language)
-        return new_string(<PyTypeObject*>(self.iri_class if kind == IRI else self.blank_class), (value,), NULL)
+            return self.literal(lexical, language, None, lexical, None)
+        if datatype is None:
+            return self.make_typed(self.dictionary.decode(term))
+        return self.literal(lexical, None, datatype, number, False)
+
+    cdef inline void look_ahead(self, const i64* terms, i64 size) noexcept:
+        """Holding the GIL keeps the cache's blocks in place."""
+        if size > AHEAD:
+            expect(self.dictionary, terms[AHEAD], False)
+            expect_text(self.dictionary, terms[AHEAD // 2])
 
     cpdef object decode(self, i64 term):
         """None for 0."""
@@ -136,7 +165,9 @@ cdef class Row:
         raise TypeError("rows come from a Result")
 
     cdef inline object cell(self, size_t column):
-        return self.page.decoder.decode(self.page.columns.at(column)[self.index])
+        cdef const i64* term = self.page.columns.at(column) + self.index
+        self.page.decoder.look_ahead(term, self.page.size - self.index)
+        return self.page.decoder.decode(term[0])
 
     cdef tuple terms(self):
         if self.page is None:

@@ -8,6 +8,9 @@ cdef extern from "<string.h>" nogil:
 cdef extern from "Python.h" nogil:
     int to_lower "Py_UNICODE_TOLOWER"(int)
 
+cdef enum:
+    SHORT_TEXT = 48  # bytes that a plain loop searches in less time than memmem takes to set itself up
+
 
 cdef inline u8 lowered(u8 byte) noexcept nogil:
     return byte + 32 * (<u8>(byte - c'A') < 26)
@@ -65,6 +68,12 @@ cdef i64 find_text(Text text, Text part, int mode) noexcept nogil:
         return -1
     if first == last:
         return -1 if memcmp(text.data + first, part.data, part.size) else first
+    if text.size <= SHORT_TEXT:
+        for at in range(last + 1):
+            if (text.data[at] == part.data[0]) & (text.data[at + part.size - 1] == part.data[part.size - 1]):
+                if memcmp(text.data + at, part.data, part.size) == 0:
+                    return at
+        return -1
     found = <const u8*>memmem(text.data, text.size, part.data, part.size)
     return -1 if found == NULL else found - text.data
 

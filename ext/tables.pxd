@@ -40,6 +40,7 @@ cdef class Reader:
     cdef readonly int width
     cdef i64[MAX_WIDTH] key
     cdef int length
+    cdef i64 stop  # where the key's last rows end in the current table, or -1 if that is not known yet
     cdef int seek(self, const i64* key, int length) except -1 nogil
     cdef i64 peek(self, const i64** rows) except -1 nogil
 

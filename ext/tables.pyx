@@ -19,6 +19,9 @@ from .cache cimport enter, leave
 
 cnp.import_array()
 
+cdef enum:
+    WINDOW = 8  # rows that a search compares at once
+
 
 def encode_rows(cnp.ndarray rows, i64 block_rows):
     """Cuts rows into blocks, and returns each block's bytes."""
@@ -96,6 +99,49 @@ cdef inline i64 bisect(const i64* rows, int width, i64 size, const i64* key, int
     return low
 
 
+cdef inline i64 search_column(const i64* cells, int width, i64 size, i64 value) noexcept nogil:
+    """The first of some ascending cells that is `value` or more. The last one is.
+
+    Ids are spread about evenly within a block, so a guess from both ends lands close. The cells around it are
+    counted without a branch, which lets their cache misses overlap.
+    """
+    cdef i64 i, start, below, low = 0, high = size - 1, guesses = 0
+    cdef double share
+    if high > WINDOW and cells[WINDOW * width] >= value:
+        high = WINDOW
+    while high - low > WINDOW:
+        share = <i64>(<u64>value - cells[low * width]) / <double><i64>(<u64>cells[high * width] - cells[low * width])
+        if guesses > 2 or not 0 <= share <= 1:
+            share = 0.5
+        guesses += 1
+        start = max(low, min(low + <i64>(share * (high - low)) - WINDOW // 2, high - WINDOW))
+        if start > low and cells[start * width] >= value:
+            high = start
+        elif start + WINDOW < high and cells[(start + WINDOW) * width] < value:
+            low = start + WINDOW
+        else:
+            low, high = start, start + WINDOW
+    below = low
+    for i in range(low, high):
+        below += cells[i * width] < value
+    return below
+
+
+cdef inline i64 search_rows(const i64* rows, int width, i64 size, const i64* key, int length) noexcept nogil:
+    """The first of some rows that begins with `key` or more."""
+    cdef const i64* last = rows + (size - 1) * width
+    cdef i64 at
+    cdef int c = 0
+    if compare_rows(rows, key, length) >= 0:
+        return 0
+    if compare_rows(last, key, length) < 0:
+        return size
+    while rows[c] == last[c]:
+        c += 1
+    at = search_column(rows + c, width, size, key[c])
+    return at if c + 1 == length else at + gallop(rows + at * width, width, size - at, key, length, 0)
+
+
 cdef inline i64 block_end(Table table, i64 position) noexcept nogil:
     return min(table.rows, ((position >> table.shift) + 1) << table.shift)
 
@@ -154,11 +200,7 @@ cdef class Table(Blocks):
             passed = gallop(self.firsts + block * self.width, self.width, self.count - block, key, length, 0)
         if passed:
             start = (block + passed - 1) << self.shift
-        if passed or start == 0:
-            return start + bisect(
-                row_of(self, start), self.width, block_end(self, start) - start, key, length, 0
-            )
-        return start + gallop(row_of(self, start), self.width, block_end(self, start) - start, key, length, 0)
+        return start + search_rows(row_of(self, start), self.width, block_end(self, start) - start, key, length)
 
     def estimate(self, prefix):
         """How many rows begin with `prefix`: exact, or within a block if they fill several."""
@@ -191,7 +233,7 @@ cdef class Reader:
     def __init__(self, list tables not None, int width):
         cdef Table table
         self.tables = tables
-        self.width = width
+        self.width, self.stop = width, -1
         for table in tables:
             if table.width != width:
                 raise ValueError("tables of different widths")
@@ -209,7 +251,7 @@ cdef class Reader:
             cursor.at = cursor.start
         for c in range(length):
             self.key[c] = key[c]
-        self.length = length
+        self.length, self.stop = length, -1
         return 0
 
     cdef i64 peek(self, const i64** rows) except -1 nogil:
@@ -219,8 +261,10 @@ cdef class Reader:
         cdef const i64* head
         cdef Cursor* cursor
         cdef Cursor* rival
-        cdef i64 size
+        cdef i64 size, count
         cdef size_t i
+        if self.stop >= 0 and self.current.at == self.stop:
+            return 0
         while True:
             least = second = NULL
             rival = NULL
@@ -246,7 +290,10 @@ cdef class Reader:
         size = block_end(<Table>self.current.table, self.current.at) - self.current.at - 1
         if second != NULL:
             return 1 + gallop(least + self.width, self.width, size, second, self.width, 0)
-        return 1 + gallop(least + self.width, self.width, size, self.key, self.length, 1)
+        count = 1 + gallop(least + self.width, self.width, size, self.key, self.length, 1)
+        if count <= size:
+            self.stop = self.current.at + count
+        return count
 
     def start(self, prefix):
         """Makes `read` give the rows that begin with `prefix`."""

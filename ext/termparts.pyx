@@ -257,17 +257,16 @@ cdef class StoredTerms(TermPart):
             blocks.terms, blocks.shift, blocks.valued = self.count[kind], shift, kind == TYPED
             blocks.attach((blocks.terms + (1 << shift) - 1) >> shift, fetchers[kind - 1])
             self.owners.append(blocks)
-            self.blocks[kind] = <void*>blocks
+            self.blocks[kind], self.cached[kind] = <void*>blocks, blocks.slots
 
     cdef int text(self, int kind, i64 index, Text* out) except -1 nogil:
         cdef const i64* block = <i64*>block_of(<Blocks>self.blocks[kind], index >> self.shift)
-        cdef const i64* bounds = block + 1 + (index & ((1 << self.shift) - 1))
-        out.data, out.size = <const u8*>block + bounds[0], bounds[1] - bounds[0]
+        text_in(block, index & ((1 << self.shift) - 1), out)
         return 0
 
     cdef const Value* value(self, i64 index) except NULL nogil:
         cdef const i64* block = <i64*>block_of(<Blocks>self.blocks[TYPED], index >> self.shift)
-        return <const Value*>(block + 2 + (1 << self.shift)) + (index & ((1 << self.shift) - 1))
+        return value_in(block, self.shift, index & ((1 << self.shift) - 1))
 
     cdef int load_hashes(self) except -1 nogil:
         with gil:

@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t
 
-from .base cimport Text, i64
+from .base cimport TAG_END, Text, i64
 
 cdef enum:
     OTHER = 0  # a datatype that has no value here
@@ -29,8 +29,16 @@ cdef inline bint is_number(int type) noexcept nogil:
     return INTEGER <= type <= DOUBLE
 
 
+cdef inline void split_literal(Text literal, Text* tag, Text* lexical) noexcept nogil:
+    cdef i64 size = 0
+    while size < literal.size and literal.data[size] != TAG_END:
+        size += 1
+    tag.data, tag.size = literal.data, size
+    size = min(size + 1, literal.size)
+    lexical.data, lexical.size = literal.data + size, literal.size - size
+
+
 cdef void parse_value(Text literal, Value* value) noexcept nogil
-cdef void split_literal(Text literal, Text* tag, Text* lexical) noexcept nogil
 cdef bint is_abbreviated(Text datatype) noexcept nogil
 cdef i64 power_of_ten(int exponent) noexcept nogil
 cdef void civil_date(i64 days, i64* year, i64* month, i64* day) noexcept nogil

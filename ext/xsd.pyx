@@ -48,15 +48,6 @@ cdef inline bint is_digit(u8 byte) noexcept nogil:
     return c'0' <= byte <= c'9'
 
 
-cdef void split_literal(Text literal, Text* tag, Text* lexical) noexcept nogil:
-    cdef i64 size = 0
-    while size < literal.size and literal.data[size] != TAG_END:
-        size += 1
-    tag.data, tag.size = literal.data, size
-    size = min(size + 1, literal.size)
-    lexical.data, lexical.size = literal.data + size, literal.size - size
-
-
 cdef bint is_abbreviated(Text datatype) noexcept nogil:
     return memchr(datatype.data, c':', datatype.size) == NULL
 

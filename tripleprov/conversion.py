@@ -5,14 +5,14 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .errors import ArgumentError
 from .iri import first_surrogate, is_absolute
 from .terms import BLANK, IRI, STRING, TYPED, XSD, Term, typed
 
 if TYPE_CHECKING:
-    from rdflib.term import Identifier, Literal
+    from rdflib.term import BNode, Identifier, Literal, URIRef
 
 _PLACES = ("subject", "predicate", "object", "source")
 _LAST_KINDS = (BLANK, IRI, TYPED, BLANK)
@@ -91,47 +91,57 @@ def _shown(value: object) -> str:
     return text if len(text) <= 200 else text[:197] + "..."
 
 
+class Makers(NamedTuple):
+    """What a Decoder needs. It makes strings, integers and doubles by itself."""
+
+    iri_class: type[URIRef]
+    blank_class: type[BNode]
+    literal_class: type[Literal]
+    integer: URIRef
+    double: URIRef
+    make_typed: Callable[[Term], Literal]
+
+
+def _literal(kind: type[Literal], text: str, language: str | None, *typing: object) -> Literal:
+    """Literal's own constructor is slow, respells lexical forms and logs warnings."""
+    literal: Any = str.__new__(kind, text)
+    literal._language, literal._datatype, literal._value, literal._ill_typed = language, *typing
+    return literal  # type: ignore[no-any-return]
+
+
 @cache
-def makers() -> tuple[type, type, Callable[[str, str | None], Literal], Callable[[Term], Literal]]:
-    """What a Decoder needs. Literal's own constructor is slow, respells lexical forms and logs warnings."""
+def makers() -> Makers:
     from rdflib.term import BNode, Literal, URIRef, _check_well_formed_types, _toPythonMapping
 
-    new, datatypes = str.__new__, dict[str, URIRef]()
-
-    def make_string(text: str, language: str | None) -> Literal:
-        literal: Any = new(Literal, text)
-        literal._language, literal._datatype, literal._value, literal._ill_typed = language, None, text, None
-        return literal  # type: ignore[no-any-return]
+    # For each datatype that rdflib knows: its term, its converter and its test of the value.
+    known: dict[str, tuple[URIRef, Any, Any]] = {}
 
     def make_typed(term: Term) -> Literal:
         _, text, tag = term
-        datatype = datatypes.get(tag) or new(URIRef, tag)
-        value = ill_typed = None
-        if datatype in _toPythonMapping:
-            datatypes[tag], convert = datatype, _toPythonMapping[datatype]
-            try:
-                value = text if convert is None else _TRUTHS[text] if tag == XSD + "boolean" else convert(text)
-            except Exception:  # rdflib's converters raise whatever their parsers do
-                value = None
-            check = _check_well_formed_types.get(datatype)
-            ill_typed = value is None or (check is not None and not check(text, value))
-        literal: Any = new(Literal, text)
-        literal._language, literal._datatype, literal._value, literal._ill_typed = (
-            None,
-            datatype,
-            value,
-            ill_typed,
-        )
-        return literal  # type: ignore[no-any-return]
+        if tag not in known:
+            datatype = str.__new__(URIRef, tag)
+            if datatype not in _toPythonMapping:
+                return _literal(Literal, text, None, datatype, None, None)
+            convert = _TRUTHS.__getitem__ if tag == XSD + "boolean" else _toPythonMapping[datatype] or str
+            known[tag] = datatype, convert, _check_well_formed_types.get(datatype)
+        datatype, convert, check = known[tag]
+        try:
+            value = convert(text)
+        except Exception:  # rdflib's converters raise whatever their parsers do
+            value = None
+        ill_typed = value is None or (check is not None and not check(text, value))
+        return _literal(Literal, text, None, datatype, value, ill_typed)
 
-    return URIRef, BNode, make_string, make_typed
+    return Makers(URIRef, BNode, Literal, URIRef(XSD + "integer"), URIRef(XSD + "double"), make_typed)
 
 
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 
 
 def from_term(term: Term) -> Identifier:
-    iri_class, blank_class, make_string, make_typed = makers()
+    made = makers()
     if term.kind <= BLANK:
-        return str.__new__(iri_class if term.kind == IRI else blank_class, term.value)
-    return make_string(term.value, term.tag or None) if term.kind == STRING else make_typed(term)
+        return str.__new__(made.iri_class if term.kind == IRI else made.blank_class, term.value)
+    if term.kind == STRING:
+        return _literal(made.literal_class, term.value, term.tag or None, None, term.value, None)
+    return made.make_typed(term)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +13,7 @@ class MissingExtra(Error, ImportError):
     """An optional dependency is not installed."""
 
 
+@cache
 def optional(module: str, extra: str) -> Any:
     try:
         return import_module(module)

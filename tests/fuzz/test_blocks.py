@@ -5,8 +5,8 @@ import numpy as np
 from tests.fuzz.mutation import fuzz, mutate
 from tests.kernels.samples import as_rows, as_tuples, random_ids, random_terms
 from tripleprov import CorruptionError
+from tripleprov._native.columns import string_column, value_column
 from tripleprov._native.dictionary import Dictionary
-from tripleprov._native.render import string_column, value_column
 from tripleprov._native.tables import Reader, Table, decode_rows, encode_rows
 from tripleprov._native.termparts import MemoryTerms, StoredTerms, encode_terms
 from tripleprov.terms import TYPED, XSD, typed
@@ -51,13 +51,12 @@ def read_terms(rng):
     hashes[rng.randrange(len(hashes)), 1] += rng.choice([0, 0, 0, 1, 50, 2**48])
     fetchers = [[block].__getitem__ for block in blocks]
     stored = Dictionary([StoredTerms([0] * 4, counts, 5, fetchers, 2, lambda: Table.in_memory(hashes))])
-    offsets, text = string_column(stored, IDS)
+    column = string_column(stored, IDS, bytearray)
     stored.encode_all(TERMS, False)
     held = MemoryTerms()
     for kind, (count, block) in enumerate(zip(counts, blocks, strict=True), 1):
         held.add_block(kind, count, block)
-    same_offsets, same_text = string_column(Dictionary([held]), IDS)
-    assert (offsets.tolist(), bytes(text)) == (same_offsets.tolist(), bytes(same_text))
+    assert column == string_column(Dictionary([held]), IDS, bytearray)
     for term in IDS[IDS >> 48 == TYPED].reshape(-1, 1):
         assert np.array_equal(value_column(stored, term), value_column(Dictionary([held]), term))
 

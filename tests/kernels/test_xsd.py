@@ -7,8 +7,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from tripleprov._native.columns import value_column
 from tripleprov._native.dictionary import Dictionary
-from tripleprov._native.render import value_column
 from tripleprov.terms import XSD, typed
 
 HARD, INTEGER, DECIMAL, FLOAT, DOUBLE, BOOLEAN, DATETIME, DATE = range(1, 9)

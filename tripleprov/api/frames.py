@@ -2,44 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from typing import IO, Any
 
 import numpy as np
 
+from .._native.columns import Layout, string_column, typed_column, value_column
 from .._native.dictionary import Dictionary
 from .._native.leaves import Side
-from .._native.render import string_column, value_column
 from .._native.sorting import unique
 from ..engine.batch import Batch
 from ..engine.scalar.numeric import DECIMAL as EXACT_RANK
 from ..engine.scalar.numeric import read_number
 from ..extras import optional
-from ..ids import Flags, Ids
+from ..ids import Ids
 from ..limits import exceeded, limit
 from ..storage.threads import run_all
 from .passes import Pass
 
-# The types of ext/xsd.pxd.
-_UNBOUND, _HARD, _INTEGER, _DECIMAL, _FLOAT, _DOUBLE, _BOOLEAN, _DATETIME, _DATE = -1, *range(1, 9)
-_NO_ZONE = 10000
-_MINUTE = 60_000_000
+# Some types of ext/xsd.pxd.
+_HARD, _DECIMAL, _FLOAT = 1, 3, 4
 # From this many cells on, columns are made on several threads.
-PARALLEL_CELLS = 1 << 15
+PARALLEL_CELLS = 1 << 14
 
 
-def arrow_table(whole: Pass, batch: Batch, columns: Mapping[str, Ids], sources: str | None) -> Any:
+def arrow_table(whole: Pass, batch: Batch, names: list[str], annotated: bool) -> Any:
+    """If `annotated`, the last of the names is for the sources."""
     pa, dictionary = optional("pyarrow", "arrow"), whole.run.execution.dictionary
-    jobs = {name: partial(typed_array, pa, dictionary, column) for name, column in columns.items()}
-    if sources is not None:
-        jobs[sources] = partial(_sources, pa, whole, batch.annotations_or_ones())
-    if not jobs:
+    if not names:
         return pa.table([pa.nulls(batch.size)], names=[""]).select([])
-    parallel = len(jobs) > 1 and batch.size * len(jobs) >= PARALLEL_CELLS
-    arrays = run_all(list(jobs.values())[::-1])[::-1] if parallel else [job() for job in jobs.values()]
-    return pa.Table.from_arrays(arrays, names=list(jobs))
+    columns = batch.columns_of(whole.run.plan.columns)
+    if batch.size * len(names) < PARALLEL_CELLS:
+        arrays = [typed_array(pa, dictionary, column) for column in columns]
+        if annotated:
+            arrays.append(_sources(pa, whole, batch))
+    else:
+        jobs = [partial(typed_array, pa, dictionary, column) for column in columns]
+        arrays = run_all([partial(_sources, pa, whole, batch)] * annotated + jobs[::-1])[::-1]  # the longest job first
+    return pa.Table.from_arrays(arrays, names=names)
 
 
 def pandas_frame(table: Callable[[], Any]) -> Any:
@@ -68,61 +70,59 @@ def write_parquet(table: Any, output: IO[bytes]) -> None:
     optional("pyarrow.parquet", "arrow").write_table(table, output)
 
 
-def _validity(pa: Any, bound: Flags) -> Any:
-    return None if bound.all() else pa.py_buffer(np.packbits(bound, bitorder="little"))
+@cache
+def _type(pa: Any, layout: int, scale: int) -> Any:
+    return {
+        Layout.TEXT: pa.string(),
+        Layout.LARGE_TEXT: pa.large_string(),
+        Layout.INT64: pa.int64(),
+        Layout.DECIMAL128: pa.decimal128(38, scale),
+        Layout.FLOAT64: pa.float64(),
+        Layout.BITS: pa.bool_(),
+        Layout.DAYS: pa.date32(),
+        Layout.LOCAL_MICROSECONDS: pa.timestamp("us"),
+        Layout.UTC_MICROSECONDS: pa.timestamp("us", "UTC"),
+    }[Layout(layout)]
 
 
 def _strings(pa: Any, dictionary: Dictionary, terms: Ids) -> Any:
-    offsets, text = string_column(dictionary, terms)
-    kind, width = (pa.string(), np.int32) if offsets[-1] < 1 << 31 else (pa.large_string(), np.int64)
-    buffers = [_validity(pa, terms != 0), pa.py_buffer(offsets.astype(width, copy=False)), pa.py_buffer(text)]
-    return pa.Array.from_buffers(kind, len(terms), buffers)
+    # Arrow's pool keeps its memory, so a large column does not pay a page fault for each 4 KB.
+    layout, _, buffers = string_column(dictionary, terms, pa.allocate_buffer)
+    return pa.Array.from_buffers(_type(pa, layout, 0), len(terms), buffers)
 
 
-def _sources(pa: Any, whole: Pass, annotations: Ids) -> Any:
-    found = whole.ledger.leaves(annotations, Side.SUPPORTING, as_sources=True, most=limit("QUERY_BYTES") // 64)
+def _sources(pa: Any, whole: Pass, batch: Batch) -> Any:
+    most = limit("QUERY_BYTES") // 64
+    found = whole.ledger.leaves(batch.annotations_or_ones(), Side.SUPPORTING, as_sources=True, most=most)
     if found is None:
         raise exceeded("QUERY_BYTES", "the memory that the rows' lists of sources need")
     names = _strings(pa, whole.run.execution.dictionary, found[1])
     if len(names) >= 1 << 31:
         return pa.LargeListArray.from_arrays(found[0], names)
     offsets = pa.py_buffer(found[0].astype(np.int32))
-    return pa.Array.from_buffers(pa.list_(names.type), len(annotations), [None, offsets], children=[names])
+    return pa.Array.from_buffers(pa.list_(names.type), batch.size, [None, offsets], children=[names])
 
 
 def typed_array(pa: Any, dictionary: Dictionary, terms: Ids) -> Any:
     """A column has a type of its own if all its values fit one. Otherwise it is text."""
-    values = value_column(dictionary, terms)
-    typed = None if values is None else _typed(pa, dictionary, terms, *values)
-    return _strings(pa, dictionary, terms) if typed is None else typed
+    layout, scale, buffers = typed_column(dictionary, terms, pa.allocate_buffer)
+    if buffers:
+        return pa.Array.from_buffers(_type(pa, layout, scale), len(terms), buffers)
+    numbers = _large_numbers(pa, dictionary, terms)
+    return _strings(pa, dictionary, terms) if numbers is None else numbers
 
 
-def _typed(pa: Any, dictionary: Dictionary, terms: Ids, types: Ids, scales: Ids, numbers: Ids) -> Any:
-    def array(kind: Any, data: Any) -> Any:
-        return pa.Array.from_buffers(kind, len(terms), [_validity(pa, bound), pa.py_buffer(data)])
-
-    bound = types != _UNBOUND
-    present = set(np.bincount(types + 1)[1:].nonzero()[0].tolist())
-    if present == {_INTEGER}:
-        return array(pa.int64(), numbers)
-    if present == {_BOOLEAN}:
-        return array(pa.bool_(), np.packbits(numbers != 0, bitorder="little"))
-    if present == {_DATE}:
-        local = numbers + np.where(scales == _NO_ZONE, 0, scales) * _MINUTE
-        return array(pa.date32(), (local // (1440 * _MINUTE)).astype(np.int32))
-    if present == {_DATETIME}:
-        unzoned = scales[bound] == _NO_ZONE
-        if unzoned.any() and not unzoned.all():
-            return None
-        return array(pa.timestamp("us", None if unzoned.any() else "UTC"), numbers)
-    if not present or max(present) > _DOUBLE:
-        return None
+def _large_numbers(pa: Any, dictionary: Dictionary, terms: Ids) -> Any:
+    """A column of numbers, and of literals that the kernels cannot read. None unless those are numbers too."""
+    columns = value_column(dictionary, terms)
+    assert columns is not None
+    types, scales, numbers = columns
     hard_ids = unique(terms[types == _HARD])
     hard = [term and read_number(term) for term in dictionary.decode_all(hard_ids)]
     if not all(hard):
         return None
     values = [each.value for each in hard if each]
-    if max(present) < _FLOAT and all(each.rank <= EXACT_RANK for each in hard if each):
+    if types.max() < _FLOAT and all(each.rank <= EXACT_RANK for each in hard if each):
         places = [len(format(value, "f").partition(".")[2].rstrip("0")) for value in values]
         scale = max([int(scales[types == _DECIMAL].max(initial=0)), *places])
         with suppress(pa.ArrowInvalid, ValueError):  # more digits than Arrow has
@@ -131,4 +131,4 @@ def _typed(pa: Any, dictionary: Dictionary, terms: Ids, types: Ids, scales: Ids,
             return None
     reals = np.where(types >= _FLOAT, numbers.view(np.float64), numbers / 10.0**scales)
     reals[types == _HARD] = np.array(list(map(float, values))).take(hard_ids.searchsorted(terms[types == _HARD]))
-    return array(pa.float64(), reals)
+    return pa.array(reals, mask=terms == 0)

@@ -20,6 +20,7 @@ from ..provenance.polynomial import Polynomial
 from ..provenance.semirings import Semiring
 from ..provenance.values import MISSING
 from ..terms import BLANK
+from .frames import arrow_table, pandas_frame, polars_frame
 from .passes import Pass
 
 if TYPE_CHECKING:
@@ -97,7 +98,8 @@ class Result:
             yield Page(decoder, places, batch.columns_of(columns), batch.size, annotations, explain)
 
     def __len__(self) -> int:
-        return sum([batch.size for batch in self._batches(self._current().finish())])
+        whole = self._current().finish()
+        return whole.run.rows if self._form != "ASK" else sum([batch.size for batch in self._batches(whole)])
 
     def __bool__(self) -> bool:
         """An ASK's answer, or whether there is a row. A candidate does not count."""
@@ -126,21 +128,15 @@ class Result:
 
     def to_arrow(self) -> pyarrow.Table:
         """Typed columns and, with provenance, a list column `sources`."""
-        from .frames import arrow_table
-
         whole, batch = self._whole()
         batch = batch.cut(0, len(self)) if self._form == "ASK" else batch
-        columns = dict(zip(self.vars, batch.columns_of(whole.run.plan.columns), strict=True))
-        return arrow_table(whole, batch, columns, self._added("sources") if self._annotated else None)
+        names = [*self.vars, self._added("sources")] if self._annotated else self.vars
+        return arrow_table(whole, batch, names, self._annotated)
 
     def to_pandas(self) -> pandas.DataFrame:
-        from .frames import pandas_frame
-
         return pandas_frame(self.to_arrow)
 
     def to_polars(self) -> polars.DataFrame:
-        from .frames import polars_frame
-
         frame: polars.DataFrame = polars_frame(self.to_arrow)
         return frame
 

@@ -23,6 +23,8 @@ Slot: TypeAlias = int | str  # an id or a variable
 
 # Below this many look-ups, setting up a hash table never pays.
 HASH_ROWS = 2048
+# Sorted look-ups are almost as cheap as hashing, so a table pays only after this many for each of its rows.
+HASH_LOOKUPS = 3
 # For more subjects than this, a star merges its predicates' ranges rather than read whole molecules.
 MOLECULE_ROWS = 64
 
@@ -51,7 +53,7 @@ class Reading(Operator):
         )
 
     def drain(
-        self, execution: Execution, probe: Probe, batch: Batch, names: Sequence[str], keep: Collection[str]
+        self, execution: Execution, probe: Probe, batch: Batch, names: Collection[str], keep: Collection[str]
     ) -> Iterator[Batch]:
         limit = execution.first_rows
         while (found := probe.step(limit)) is not None:
@@ -87,6 +89,9 @@ class Scan(Reading):
         self.constants = {place: slot for place, slot in enumerate(slots) if isinstance(slot, int)}
         self.variables = {place: slot for place, slot in enumerate(slots) if isinstance(slot, str)}
         self.first_places = {name: place for place, name in reversed(self.variables.items())}
+        self.twins = [
+            (self.first_places[name], at) for at, name in self.variables.items() if at != self.first_places[name]
+        ]
         self.bound = self.constants.keys() | {place for place, name in self.variables.items() if name in linked}
 
     def reads(self) -> Names:
@@ -117,7 +122,7 @@ class Scan(Reading):
             if any(self.first_places[name] != G for name in self.linked):
                 progress.looked_up += batch.size
                 work = progress.looked_up + execution.tally(self).quads // LOOKUP_QUADS
-                if work < max(HASH_ROWS, progress.cost) or self.once:
+                if work < max(HASH_ROWS, HASH_LOOKUPS * progress.cost) or self.once:
                     yield from self._match(execution, view, batch, self.linked, self.keep, self.once)
                     return
             elif S in self.bound:
@@ -152,7 +157,7 @@ class Scan(Reading):
         self, execution: Execution, view: View, batch: Batch, linked: Collection[str], keep: Names, once: bool
     ) -> Iterator[Batch]:
         known: dict[int, int | Ids] = {**self.constants}
-        for place, name in self.variables.items():
+        for place, name in self.variables.items() if linked else ():
             if name in linked:
                 known[place] = batch.columns[name] if batch.size > 1 else batch.columns[name].item()
         if S not in known and (G in known or view.molecules is not None):
@@ -188,8 +193,10 @@ class Scan(Reading):
         keep: Names,
         once: bool,
     ) -> Iterator[Batch]:
-        name, first = index_for(known), self.first_places
-        names = [variable for variable in first if variable in keep and variable not in batch.columns]
+        name, wanted = index_for(known), {}
+        for variable, place in self.first_places.items():
+            if variable in keep and variable not in batch.columns:
+                wanted[variable] = place
         probe = Match(
             view.indexes.reader(name),
             LAYOUTS[name],
@@ -198,11 +205,11 @@ class Scan(Reading):
             batch.size,
             batch.annotations,
             [known.get(S), known.get(P), known.get(O), known.get(G)],
-            [(first[variable], place) for place, variable in self.variables.items() if place != first[variable]],
-            [first[variable] for variable in names],
+            self.twins,
+            wanted.values(),
             once,
         )
-        return self.drain(execution, probe, batch, names, keep)
+        return self.drain(execution, probe, batch, wanted, keep)
 
 
 def _few_subjects(view: View, constants: dict[int, int]) -> Ids | None:

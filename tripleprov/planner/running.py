@@ -53,9 +53,10 @@ class Run:
             if self._failure is not None:
                 raise copy(self._failure)
             started = perf_counter()
-            clock.resume()
             try:
-                clock.check()
+                if clock.timeout is not None:
+                    clock.resume()
+                    clock.check()
                 batch = next(self._batches, None)
             except BaseException as error:
                 self._failure = copy(error) if isinstance(error, Error) else QueryError(_STOPPED)
@@ -64,7 +65,8 @@ class Run:
                     raise exhausted(error) from None
                 raise
             finally:
-                clock.stop()
+                if clock.timeout is not None:
+                    clock.stop()
                 if self._way.savings:
                     self._way.charge(perf_counter() - started + self._uncharged)
                     self._uncharged = 0.0

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
+from threading import Thread
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -16,10 +18,39 @@ def cores() -> int:
 
 def run_all(jobs: Sequence[Callable[[], T]]) -> list[T]:
     """The jobs' results. When it returns or raises, none of them is still running."""
-    from concurrent.futures import ThreadPoolExecutor
+    pending, results, failures = deque(enumerate(jobs)), dict[int, T](), list[BaseException]()
 
-    pool = ThreadPoolExecutor(min(cores(), len(jobs)))
+    def work() -> None:
+        while not failures:
+            try:
+                number, job = pending.popleft()
+            except IndexError:
+                return
+            try:
+                results[number] = job()
+            except BaseException as error:
+                failures.append(error)
+
+    helpers = []
     try:
-        return [future.result() for future in [pool.submit(job) for job in jobs]]
+        for _ in range(min(cores(), len(jobs)) - 1):
+            helper = Thread(target=work)
+            helper.start()
+            helpers.append(helper)
+        work()
     finally:
-        pool.shutdown(cancel_futures=True)
+        pending.clear()
+        _join(helpers)
+    if failures:
+        raise failures.pop(0)
+    return [results[number] for number in range(len(jobs))]
+
+
+def _join(threads: Sequence[Thread]) -> None:
+    """Waits even through Ctrl-C, which is raised afterwards."""
+    try:
+        for thread in threads:
+            thread.join()
+    finally:
+        for thread in threads:
+            thread.join()
