@@ -4,7 +4,7 @@ cimport cython
 cimport numpy as cnp
 from libc.stdlib cimport calloc, free
 
-from .base cimport ints, new_flags, u8
+from .base cimport Ints, bit_length, ints, make_id, new_flags, push, u8
 
 cnp.import_array()
 
@@ -36,6 +36,21 @@ cdef class IdSet:
 
     def __contains__(self, i64 term):
         return holds(self, term)
+
+    def listed(self):
+        """The ids that it was given, in ascending order and without repeats."""
+        cdef Ints out = Ints()
+        cdef i64 at
+        cdef u64 word
+        cdef int kind
+        with nogil:
+            for kind in range(KINDS):
+                for at in range(self.sizes[kind]):
+                    word = self.words[kind][at]
+                    while word:
+                        push(out, make_id(kind, 64 * at + bit_length(word & -word) - 1))
+                        word &= word - 1
+        return out.take()
 
     def test(self, cnp.ndarray terms):
         cdef const i64* ids = ints(terms, 0)

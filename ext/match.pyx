@@ -13,7 +13,7 @@ from libcpp.vector cimport vector
 from .access cimport G, O, P, S, Access, Probe, Tally, admits, skips, token_of
 from .base cimport Ints, Strided, i64, push, reserve, strided
 from .circuit cimport multiply
-from .tables cimport Reader, skip
+from .tables cimport Keys, Reader, skip
 
 cnp.import_array()
 
@@ -219,8 +219,8 @@ cdef class Match(Probe):
         return True
 
     cdef int advance(self, i64 limit) except -1 nogil:
-        cdef i64[4] key
-        cdef int c, s = self.column[S]
+        cdef Keys keys = Keys(&self.bound[0], self.order, self.size, self.prefix)
+        cdef int s = self.column[S]
         while self.done < self.size:
             if not self.started:
                 if self.origins.size >= limit or self.work <= 0:
@@ -229,9 +229,7 @@ cdef class Match(Probe):
                 if self.bound[s].data != NULL and skips(self.access, self.bound_at(s)):
                     self.done += 1
                     continue
-                for c in range(self.prefix):
-                    key[c] = self.bound_at(c)
-                self.reader.seek(key, self.prefix)
+                self.reader.seek_row(&keys, self.done)
                 self.started, self.matched = True, False
                 self.work -= 1
             if not self.follow(limit):

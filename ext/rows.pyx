@@ -61,7 +61,7 @@ cdef class Decoder:
         return literal
 
     cdef object make(self, i64 term):
-        cdef Text text, tag
+        cdef Text text, tag = Text(NULL, 0)
         cdef const Value* value
         cdef int kind = kind_of(term), epoch = enter()
         language = datatype = number = None

@@ -9,7 +9,7 @@ from libcpp.vector cimport vector
 from .access cimport Access, Probe, Tally, admits, skips, token_of
 from .base cimport Ints, Strided, i64, push, strided
 from .circuit cimport ONE
-from .tables cimport Reader, skip
+from .tables cimport Keys, Reader, skip
 
 cnp.import_array()
 
@@ -63,13 +63,13 @@ cdef class Star(Probe):
         self.sort_inputs(self.bound, 1 + (sources is not None))
 
     cdef int read_molecule(self) except -1 nogil:
-        cdef i64[2] key = [self.subject, self.source]
+        cdef Keys keys = Keys(&self.bound[0], self.order, self.size, 2 if self.source else 1)
         cdef const i64* rows
         cdef const i64* quad
         cdef i64 i, count
         cdef size_t a
         cdef bint passed = False
-        self.reader.seek(key, 2 if self.source else 1)
+        self.reader.seek_row(&keys, self.done)
         while True:
             count = self.reader.peek(&rows)
             if count == 0:

@@ -1,11 +1,12 @@
 cimport numpy as cnp
 from libcpp.vector cimport vector
 
-from .base cimport i64
+from .base cimport Strided, i64
 from .cache cimport Blocks, block_of
 
 cdef enum:
     MAX_WIDTH = 8
+    FORESEEN = 32  # keys whose places are guessed together
 
 
 cdef class Table(Blocks):
@@ -33,6 +34,13 @@ cdef struct Cursor:
     i64 at
 
 
+cdef struct Keys:
+    const Strided* columns
+    const i64* order  # the rows in the order in which they are sought, or NULL
+    i64 size
+    int length
+
+
 cdef class Reader:
     cdef list tables
     cdef vector[Cursor] cursors
@@ -41,7 +49,11 @@ cdef class Reader:
     cdef i64[MAX_WIDTH] key
     cdef int length
     cdef i64 stop  # where the key's last rows end in the current table, or -1 if that is not known yet
+    cdef size_t largest  # the cursor that `guesses` are for
+    cdef i64[FORESEEN] guesses  # positions for the keys from number `guessed` on, or -1
+    cdef i64 guessed, guessed_at, guess
     cdef int seek(self, const i64* key, int length) except -1 nogil
+    cdef int seek_row(self, const Keys* keys, i64 number) except -1 nogil
     cdef i64 peek(self, const i64** rows) except -1 nogil
 
 

@@ -13,14 +13,20 @@ from libc.string cimport memcpy, memset
 
 from .base cimport (
     KINDS, Bytes, Ints, compare_rows, damaged, ints, kind_of, make_id, matrix, new_flags, new_matrix,
-    ordinal_of, read_varint, reserve, resize, u8, u64, write_varint,
+    ordinal_of, prefetch, read_varint, reserve, resize, u8, u64, write_varint,
 )
 from .cache cimport enter, leave
 
 cnp.import_array()
 
 cdef enum:
-    WINDOW = 8  # rows that a search compares at once
+    # Keys that lie fewer rows apart than this find the processor's cache warm anyway.
+    SPARSE_ROWS = 12
+
+cdef struct Guess:
+    const i64* cells  # the column that tells the block's rows apart, or NULL
+    i64 start, at, wanted
+    double density
 
 
 def encode_rows(cnp.ndarray rows, i64 block_rows):
@@ -99,38 +105,25 @@ cdef inline i64 bisect(const i64* rows, int width, i64 size, const i64* key, int
     return low
 
 
-cdef inline i64 search_column(const i64* cells, int width, i64 size, i64 value) noexcept nogil:
-    """The first of some ascending cells that is `value` or more. The last one is.
+cdef inline i64 search_near(const i64* rows, int width, i64 size, const i64* key, int length, i64 at) noexcept nogil:
+    """The first of some rows that begins with `key` or more, looking outwards from row `at`."""
+    cdef i64 low, step = 1
+    if compare_rows(rows + at * width, key, length) < 0:
+        return at + 1 + gallop(rows + (at + 1) * width, width, size - at - 1, key, length, 0)
+    while at >= step and compare_rows(rows + (at - step) * width, key, length) >= 0:
+        at -= step
+        step *= 2
+    low = max(at - step + 1, 0)
+    return low + bisect(rows + low * width, width, at - low, key, length, 0)
 
-    Ids are spread about evenly within a block, so a guess from both ends lands close. The cells around it are
-    counted without a branch, which lets their cache misses overlap.
-    """
-    cdef i64 i, start, below, low = 0, high = size - 1, guesses = 0
-    cdef double share
-    if high > WINDOW and cells[WINDOW * width] >= value:
-        high = WINDOW
-    while high - low > WINDOW:
-        share = <i64>(<u64>value - cells[low * width]) / <double><i64>(<u64>cells[high * width] - cells[low * width])
-        if guesses > 2 or not 0 <= share <= 1:
-            share = 0.5
-        guesses += 1
-        start = max(low, min(low + <i64>(share * (high - low)) - WINDOW // 2, high - WINDOW))
-        if start > low and cells[start * width] >= value:
-            high = start
-        elif start + WINDOW < high and cells[(start + WINDOW) * width] < value:
-            low = start + WINDOW
-        else:
-            low, high = start, start + WINDOW
-    below = low
-    for i in range(low, high):
-        below += cells[i * width] < value
-    return below
+
+cdef inline i64 corrected(i64 at, i64 found, i64 wanted, double density, i64 size) noexcept nogil:
+    """Moves a guess by `density` rows for each id that it is off. Ids are spread about evenly within a block."""
+    return <i64>max(0.0, min(at + <i64>(<u64>wanted - <u64>found) * density, size - 1.0))
 
 
 cdef inline i64 search_rows(const i64* rows, int width, i64 size, const i64* key, int length) noexcept nogil:
-    """The first of some rows that begins with `key` or more."""
     cdef const i64* last = rows + (size - 1) * width
-    cdef i64 at
     cdef int c = 0
     if compare_rows(rows, key, length) >= 0:
         return 0
@@ -138,8 +131,8 @@ cdef inline i64 search_rows(const i64* rows, int width, i64 size, const i64* key
         return size
     while rows[c] == last[c]:
         c += 1
-    at = search_column(rows + c, width, size, key[c])
-    return at if c + 1 == length else at + gallop(rows + at * width, width, size - at, key, length, 0)
+    cdef double density = size / <double>(<u64>last[c] - <u64>rows[c])
+    return search_near(rows, width, size, key, length, corrected(0, rows[c], key[c], density, size))
 
 
 cdef inline i64 block_end(Table table, i64 position) noexcept nogil:
@@ -223,6 +216,63 @@ cdef class Table(Blocks):
             leave(epoch)
 
 
+cdef inline void key_of(const Keys* keys, i64 number, i64* key) noexcept nogil:
+    cdef i64 row = number if keys.order == NULL else keys.order[number]
+    cdef int c
+    for c in range(keys.length):
+        key[c] = keys.columns[c].data[row * keys.columns[c].step]
+
+
+cdef void foresee(Table table, const Keys* keys, i64 first, i64* positions) noexcept nogil:
+    """Guesses where some keys lie, and improves all guesses in step, so that their cache misses overlap."""
+    cdef Guess[FORESEEN] guesses
+    cdef Guess* guess
+    cdef i64[MAX_WIDTH] key
+    cdef int c, width = table.width
+    cdef i64 i, block = 0, size = 1 << min(table.shift, 20), count = min(FORESEEN, keys.size - first)
+    cdef const i64* low
+    for i in range(count if table.count else 0):
+        guess = guesses + i
+        key_of(keys, first + i, key)
+        block = search_near(table.firsts, width, table.count, key, keys.length, min(block, table.count - 1))
+        guess.cells = NULL
+        if not 0 < block < table.count:
+            continue
+        low, c = table.firsts + (block - 1) * width, 0
+        while c + 1 < keys.length and low[c] == low[width + c]:
+            c += 1
+        guess.cells, guess.start = <i64*>table.slots[block - 1], (block - 1) << table.shift
+        if guess.cells == NULL:
+            continue
+        guess.cells, guess.wanted = guess.cells + 1 + c, key[c]
+        guess.density = size / (1.0 + (<u64>low[width + c] - <u64>low[c]))
+        guess.at = corrected(0, low[c], key[c], guess.density, size)
+        prefetch(guess.cells + guess.at * width)
+    for _ in range(2 if table.count else 0):
+        for i in range(count):
+            guess = guesses + i
+            if guess.cells != NULL:
+                guess.at = corrected(guess.at, guess.cells[guess.at * width], guess.wanted, guess.density, size)
+                positions[i] = guess.start + guess.at
+                prefetch(guess.cells + max(guess.at - 2, 0) * width)
+                prefetch(guess.cells + guess.at * width)
+                prefetch(guess.cells + min(guess.at + 2, size - 1) * width)
+
+
+cdef inline i64 confirm(Table table, const i64* key, int length, i64 guess) except -1 nogil:
+    """`lower_bound`, from a guess in the right block."""
+    cdef i64 start = guess >> table.shift << table.shift
+    return start + search_near(row_of(table, start), table.width, 1 << table.shift, key, length, guess - start)
+
+
+cdef Keys keys_in(cnp.ndarray prefixes, int width, Strided* columns) except *:
+    cdef int c, length = prefixes.shape[1]
+    cdef const i64* data = matrix(prefixes, min(length, width))
+    for c in range(length):
+        columns[c] = Strided(data + c, length)
+    return Keys(columns, NULL, prefixes.shape[0], length)
+
+
 @cython.final
 cdef class Reader:
     """Reads tables as one. Each table toggles its rows: a row is there if an odd number of tables hold it.
@@ -233,12 +283,14 @@ cdef class Reader:
     def __init__(self, list tables not None, int width):
         cdef Table table
         self.tables = tables
-        self.width, self.stop = width, -1
+        self.width, self.stop, self.guess = width, -1, -1
         for table in tables:
             if table.width != width:
                 raise ValueError("tables of different widths")
             if table.rows:
                 self.cursors.push_back(Cursor(<void*>table, 0, 0))
+                if table.rows > (<Table>self.cursors[self.largest].table).rows:
+                    self.largest = self.cursors.size() - 1
 
     cdef int seek(self, const i64* key, int length) except -1 nogil:
         cdef int c, order = compare_rows(key, self.key, length) if length == self.length else -1
@@ -246,13 +298,31 @@ cdef class Reader:
         cdef size_t i
         for i in range(self.cursors.size()):
             cursor = &self.cursors[i]
-            if order:
+            if order and self.guess >= 0 and i == self.largest:
+                cursor.start = confirm(<Table>cursor.table, key, length, self.guess)
+            elif order:
                 cursor.start = (<Table>cursor.table).lower_bound(key, length, cursor.at if order > 0 else 0)
             cursor.at = cursor.start
         for c in range(length):
             self.key[c] = key[c]
-        self.length, self.stop = length, -1
+        self.length, self.stop, self.guess = length, -1, -1
         return 0
+
+    cdef int seek_row(self, const Keys* keys, i64 number) except -1 nogil:
+        """Seeks one of many keys. Call it with ascending numbers; some may be left out."""
+        cdef i64[MAX_WIDTH] key
+        cdef i64 i, at
+        if keys.size >= FORESEEN // 2 and self.cursors.size():
+            if number == 0 or not self.guessed - FORESEEN <= number < self.guessed:
+                at = self.cursors[self.largest].start
+                for i in range(FORESEEN):
+                    self.guesses[i] = -1
+                if number == 0 or not 0 <= at - self.guessed_at < FORESEEN * SPARSE_ROWS:
+                    foresee(<Table>self.cursors[self.largest].table, keys, number, self.guesses)
+                self.guessed, self.guessed_at = number + FORESEEN, at
+            self.guess = self.guesses[number - self.guessed + FORESEEN]
+        key_of(keys, number, key)
+        return self.seek(key, keys.length)
 
     cdef i64 peek(self, const i64** rows) except -1 nogil:
         """Points at the next rows that begin with the key, and returns how many lie together: 0 at the end."""
@@ -317,15 +387,15 @@ cdef class Reader:
 
     def collect(self, cnp.ndarray prefixes, i64 each=1 << 62):
         """The rows that begin with each of `prefixes` in turn, at most `each` for one."""
-        cdef int length = prefixes.shape[1]
-        cdef const i64* keys = matrix(prefixes, min(length, self.width))
+        cdef Strided[MAX_WIDTH] columns
+        cdef Keys keys = keys_in(prefixes, min(self.width, MAX_WIDTH), columns)
         cdef i64 i, size = prefixes.shape[0]
         cdef Ints out = Ints()
         cdef int epoch = enter()
         try:
             with nogil:
                 for i in range(size):
-                    self.seek(keys + i * length, length)
+                    self.seek_row(&keys, i)
                     copy_rows(self, out, each)
         finally:
             leave(epoch)
@@ -333,8 +403,8 @@ cdef class Reader:
 
     def contains(self, cnp.ndarray prefixes):
         """For each of `prefixes`, whether a row begins with it."""
-        cdef int length = prefixes.shape[1]
-        cdef const i64* keys = matrix(prefixes, min(length, self.width))
+        cdef Strided[MAX_WIDTH] columns
+        cdef Keys keys = keys_in(prefixes, min(self.width, MAX_WIDTH), columns)
         cdef const i64* rows
         cdef i64 i, size = prefixes.shape[0]
         cdef cnp.ndarray result = new_flags(size)
@@ -343,7 +413,7 @@ cdef class Reader:
         try:
             with nogil:
                 for i in range(size):
-                    self.seek(keys + i * length, length)
+                    self.seek_row(&keys, i)
                     found[i] = self.peek(&rows) > 0
         finally:
             leave(epoch)

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from ..ids import Ids
 from .access import Access, Probe, Tally
@@ -15,6 +15,6 @@ class Match(Probe):
         annotations: Ids | None,
         bound: list[Ids | int | None],
         twins: Sequence[tuple[int, int]],
-        wanted: Sequence[int],
+        wanted: Collection[int],
         once: bool = False,
     ) -> None: ...

@@ -33,13 +33,13 @@ class SourceSet:
 
 
 class Molecules:
-    """The subjects that a scope's sources speak of, in ascending order."""
+    """The subjects that a scope's sources speak of. They may be given in any order, and with repeats."""
 
     __slots__ = ("members", "subjects")
 
     def __init__(self, subjects: Ids) -> None:
-        self.subjects = subjects
         self.members = IdSet(subjects)
+        self.subjects = self.members.listed()
 
     @property
     def nbytes(self) -> int:

@@ -9,7 +9,6 @@ from typing import Any, Final
 
 import xxhash
 
-from .._native.sorting import unique
 from ..engine.dataset import Molecules, SourceSet, View
 from ..errors import ArgumentError
 from ..ids import Ids
@@ -76,7 +75,7 @@ class ScopeState:
         return View(copy)
 
     def _find_molecules(self, version: Version) -> Molecules:
-        return Molecules(unique(self.groups(version)[:, 1].copy()))
+        return Molecules(self.groups(version)[:, 1].copy())
 
     def forget(self) -> None:
         self.molecules = self.copy = None

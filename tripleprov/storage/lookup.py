@@ -11,7 +11,7 @@ from .segments import LAYOUTS, STREAM_ROWS
 from .version import Indexes
 
 # What a look-up costs, in quads scanned.
-LOOKUP_QUADS = 8
+LOOKUP_QUADS = 24
 
 
 def index_for(bound: Collection[int]) -> str:
