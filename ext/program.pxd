@@ -18,7 +18,7 @@ cdef class Program:
     cdef vector[i64] constants
     cdef list details
     cdef int columns
-    cdef bint reads_text
+    cdef readonly bint reads_text
 
 
 cdef class Evaluator:

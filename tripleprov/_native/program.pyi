@@ -5,6 +5,7 @@ from .dictionary import Dictionary
 from .watch import Watch
 
 class Program:
+    reads_text: bool
     def __init__(self, tree: tuple[str, Any, list[Any]]) -> None: ...
 
 class Evaluator:

@@ -73,21 +73,21 @@ class Block:
         units = [*self.units, *seeds]
         order = best_order(draft.guess, parts, draft.pending, planner.statistics) if parts else []
         while order:
-            count = max(1, self._arms(draft, [units[at] for at, _ in order[:_MOST_ARMS]]))
+            count = max(1, self._arms(draft, [units[at] for at in order[:_MOST_ARMS]]))
             taken, order = order[:count], order[count:]
             guess = draft.guess
-            for at, rows in taken:
-                guess = guess.joined(parts[at].size, rows)
-            unit = units[taken[0][0]]
+            for at in taken:
+                guess = guess.joined(parts[at].size, guess.rows_with(parts[at].size, planner.statistics))
+            unit = units[taken[0]]
             if not isinstance(unit, Quad):
                 planner.build(unit, draft)
                 continue
             draft.guess = guess
             if count > 1:
-                self._star(draft, [quad for at, _ in taken if isinstance(quad := units[at], Quad)])
+                self._star(draft, [quad for at in taken if isinstance(quad := units[at], Quad)])
             else:
                 names = variables(unit.nodes)
-                scan = partial(_scan, unit, parts[taken[0][0]].size.read)
+                scan = partial(_scan, unit, parts[taken[0]].size.read)
                 planner.by_bound(draft, names, names, unit.label(), scan)
             planner.apply_ready(draft)
 

@@ -37,8 +37,8 @@ class CostModel(NamedTuple):
 
 
 DEFAULT_MODEL: Final = CostModel(
-    dict.fromkeys([UNSCOPED, *STRATEGIES], Curve(1.0, -19.3)),
-    {"partial": Curve(1.0, -16.3), "full": Curve(1.0, -15.2)},
+    dict.fromkeys([UNSCOPED, *STRATEGIES], Curve(1.0, -18.8)),
+    {"partial": Curve(1.0, -16.6), "full": Curve(1.0, -15.3)},
 )
 
 

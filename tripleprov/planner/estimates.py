@@ -12,6 +12,9 @@ from ..storage.lookup import count_range, index_for
 from ..storage.segments import WIDTHS, Segment
 from ..storage.version import Indexes
 
+# The share of rows that a condition is taken to pass.
+FILTER_SHARE = 0.3
+
 
 class Counts(NamedTuple):
     quads: int
@@ -121,7 +124,7 @@ class Guess(NamedTuple):
                 rows *= share / statistics.counts(size.arm[1]).subjects
             else:
                 rows /= max(distinct, min(self.distinct[name], self.rows))
-        return rows
+        return min(rows, 1e30)
 
     def joined(self, size: Size, rows: float) -> Guess:
         distinct = {**size.distinct, **self.distinct}

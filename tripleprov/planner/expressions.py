@@ -12,7 +12,8 @@ from ..sparql import algebra as a
 from ..sparql.spelling import spell
 from ..terms import Term
 from .draft import Draft, with_candidates
-from .facts import parts_of, variables
+from .estimates import FILTER_SHARE
+from .facts import conjuncts, parts_of, variables
 
 if TYPE_CHECKING:
     from .patterns import Planner
@@ -25,7 +26,9 @@ def plan_filter(planner: Planner, condition: a.Expression, draft: Draft) -> None
     if isinstance(bare, a.Exists):
         _plan_exists(planner, bare.pattern, wanted, draft, draft.mode)
     else:
-        draft.add(Filter(_formula(planner, condition, draft, draft.mode), spell(condition)))
+        formula = _formula(planner, condition, draft, draft.mode)
+        draft.guess = draft.guess.scaled(draft.guess.rows * FILTER_SHARE ** min(len(conjuncts(condition)), 3))
+        draft.add(Filter(formula, spell(condition)))
 
 
 def plan_bind(planner: Planner, variable: a.Var, expression: a.Expression, draft: Draft, mode: Mode) -> None:

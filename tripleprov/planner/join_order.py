@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .draft import Condition
-from .estimates import Guess, Size, Statistics
+from .estimates import FILTER_SHARE, Guess, Size, Statistics
 
 # Costs, in rows scanned.
-LOOKUP, HASH = 4.0, 3.0
-FILTER_SHARE = 0.3
+LOOKUP, HASH, FILTER = 8.0, 6.0, 6.0
 # Up to this many parts, each is tried as the first.
 FEW_PARTS = 10
 
@@ -33,7 +32,7 @@ def _step(guess: Guess, part: Part, conditions: Sequence[Condition], statistics:
     for _, names in conditions:
         missing = names - guess.distinct.keys()
         if missing and missing <= size.distinct.keys() and not part.optional:
-            cost += rows
+            cost += FILTER * rows
             rows *= FILTER_SHARE
     return rows, cost
 
@@ -44,8 +43,8 @@ def _greedy(
     first: int | None,
     conditions: Sequence[Condition],
     statistics: Statistics,
-) -> tuple[float, list[tuple[int, float]]]:
-    left, order, total = set(range(len(parts))), list[tuple[int, float]](), 0.0
+) -> tuple[float, list[int]]:
+    left, order, total = set(range(len(parts))), list[int](), 0.0
     while any(not parts[at].optional for at in left):
         bound = guess.distinct.keys()
         choices = [at for at in left if not bound.isdisjoint(parts[at].size.distinct) or parts[at].size.rows <= 1]
@@ -55,8 +54,8 @@ def _greedy(
         }
         best = min(steps, key=lambda at: (LOOKUP * steps[at][0] + steps[at][1], at))
         rows, cost = steps[best]
-        guess, total = guess.joined(parts[best].size, min(rows, 1e30)), total + cost
-        order.append((best, guess.rows))
+        guess, total = guess.joined(parts[best].size, rows), total + cost
+        order.append(best)
         left = {
             at
             for at in left - {best}
@@ -67,7 +66,7 @@ def _greedy(
 
 def best_order(
     guess: Guess, parts: Sequence[Part], conditions: Sequence[Condition], statistics: Statistics
-) -> list[tuple[int, float]]:
-    """Each part's position, in the order to run, with the rows expected after it."""
+) -> list[int]:
+    """Each part's position, in the order to run."""
     firsts: Sequence[int | None] = range(len(parts)) if len(parts) <= FEW_PARTS else [None]
     return min([_greedy(guess, parts, first, conditions, statistics) for first in firsts])[1]

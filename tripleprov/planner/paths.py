@@ -112,6 +112,7 @@ def plan_closure(
     )
     later = planner.later()
     checks_end = variables([end]) <= draft.certain
-    draft.guess = draft.guess.scaled(draft.guess.rows * (0.5 if checks_end else 4))
+    neighbours = planner.rows_alone(stepper(start, there), graph) if isinstance(start, Term) else 1
+    draft.guess = draft.guess.scaled(draft.guess.rows * (0.5 if checks_end else 4 * max(neighbours, 1)))
     first, last = planner.slots([start, end])
     draft.add(Closure(first, last, checks_end, step, single, stay, mode, label), variables([end]))

@@ -20,17 +20,20 @@ from ..engine.scans import Reading, StarScan
 from ..storage.lookup import LOOKUP_QUADS
 
 WEIGHTS: Final = {
-    "query": 6000.0,
-    "step": 2000.0,
+    "query": 1200.0,
+    "step": 2500.0,
     "scanned": 1.0,
-    "looked up": 12.0,
-    "made": 1.0,
-    "evaluated": 8.0,
+    "looked up": 24.0,
+    "made": 2.0,
+    "computed": 12.0,
+    "spelled": 50.0,
     "searched": 200.0,
-    "hashed": 6.0,
+    "interned": 100.0,
+    "hashed": 4.0,
+    "ranked": 4.0,
     "sorted": 2.0,
-    "filtered": 4.0,
-    "listed": 15.0,
+    "filtered": 1.0,
+    "listed": 10.0,
 }
 # A step to another subject mostly leads to another source, but to one that is in scope more often than chance.
 HOP_EXPONENT = 0.7
@@ -69,7 +72,7 @@ class _Counter:
 
     def add(self, steps: Sequence[Operator], rows: float, share: float, reads: int) -> float:
         """Takes the unscoped `rows` so far and the `share` of them in scope. Returns that share at the end."""
-        work, subject = self.work, None
+        work, subject, seen = self.work, None, share
         stop = next((step for step in steps if isinstance(step, Slice) and step.limit is not None), None)
         if stop is not None and not any(isinstance(step, (Order, Group)) for step in steps):
             before = steps[steps.index(stop) - 1].estimate if steps.index(stop) else None
@@ -81,18 +84,22 @@ class _Counter:
                     work[kind] += amount * (1 if kind == "step" else part)
                 return share
         for step in steps:
-            given, rows = rows * share, rows if step.estimate is None else step.estimate
+            if self.strategy != "post-filter" or not step.monotone:
+                seen = share  # else the rows outside the scope are still there
+            given, rows = rows * seen, rows if step.estimate is None else step.estimate
             work["step"] += not isinstance(step, (Project, Slice))
             if isinstance(step, (Reading, ByBound, Closure)):
                 moved = not isinstance(step, Reading) or step.subject != subject
                 subject = step.subject if isinstance(step, Reading) else None
-                share = self._read(step, given, rows, share, reads if moved else -1)
+                self._read(step, given, rows * seen)
+                share *= 1 if not moved else self.extent.share ** (HOP_EXPONENT if reads else 1)
+                work["made"] += rows * (seen if self.strategy == "post-filter" else share)
                 reads += 1
             else:
-                share = self._other(step, given, rows, share, reads)
+                share = self._other(step, given, rows, seen, reads) * share / seen
         return share
 
-    def _read(self, step: Operator, given: float, rows: float, share: float, reads: int) -> float:
+    def _read(self, step: Operator, given: float, found: float) -> None:
         work, strategy, (_, groups, part) = self.work, self.strategy, self.extent
         if isinstance(step, Reading) and not step.follows:
             read = step.read * (part if strategy == "full" else 1)
@@ -103,24 +110,21 @@ class _Counter:
         else:
             arms = len(step.arms) if isinstance(step, StarScan) else 1
             work["looked up"] += given * arms
-            work["scanned"] += rows * share
+            work["scanned"] += found * (part**HOP_EXPONENT if strategy == "full" else 1)
             if isinstance(step, Closure):
-                work["hashed"] += 4 * rows * share
-                work["step"] += 12
+                work["hashed"] += 4 * found
+                work["step"] += 4 + log2(1 + found * part)
         if strategy == "post-filter":
-            work["filtered"] += rows
-        elif reads >= 0:
-            share *= part if reads == 0 else part**HOP_EXPONENT
-        work["made"] += rows * share
-        return share
+            work["filtered"] += found
 
     def _other(self, step: Operator, given: float, rows: float, share: float, reads: int) -> float:
         work = self.work
         formula = step.formula if isinstance(step, Filter) else step.value if isinstance(step, Bind) else None
         if isinstance(formula, Formula):
-            work["searched" if formula.searches else "evaluated"] += given
+            work["searched" if formula.searches else "spelled" if formula.program.reads_text else "computed"] += given
+            work["interned"] += given * isinstance(step, Bind)
         elif isinstance(step, Order):
-            work["evaluated"] += given
+            work["ranked"] += given
             work["sorted"] += 0 if step.first else given * log2(2 + given)
         elif isinstance(step, Distinct):
             work["hashed"] += given

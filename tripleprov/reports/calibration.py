@@ -27,7 +27,7 @@ from .workload import draw_workload
 # A store needs this many quads and sources for its runs to tell anything.
 FEWEST_QUADS, FEWEST_SOURCES = 20_000, 50
 SHARES = (0.002, 0.03, 0.3)
-LONGEST_SECONDS = 0.5
+LONGEST_SECONDS = 0.25
 
 
 class Observation(NamedTuple):
@@ -76,7 +76,8 @@ def observe(
         for strategy in DEFAULT_MODEL.setups:
             operations = setup_operations(strategy, extent, version)
             yield Observation(f"{strategy} set-up", operations, time_setup(version, state, strategy))
-        for (request, root), strategy in product(zip(requests, roots, strict=True), STRATEGIES):
+        strategies = STRATEGIES if state is scopes[0] else STRATEGIES[1:]  # post-filtering costs the same for any scope
+        for (request, root), strategy in product(zip(requests, roots, strict=True), strategies):
             timing = time_query(snapshot, request._replace(scope=state, strategy=strategy), runs)
             yield Observation(strategy, predict(DEFAULT_MODEL, root, state, version)[strategy].bos, timing.seconds)
         state.forget()
