@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from statistics import median
 from time import perf_counter
 from typing import Any
 
@@ -13,8 +14,9 @@ from .setting import SHARES, Setting, say, show, times
 from .timing import geometric_mean
 
 REPEATS = (1, 10, 100, 1000)
-# Once a strategy has settled and has run this often, the rest of its repeats are taken to cost what those did.
-SETTLED_RUNS = 4
+# Once a strategy has settled and has run this often and this long, its other repeats are taken to cost the same.
+SETTLED_RUNS, SETTLED_SECONDS = 3, 0.004
+ROUNDS, ROUND_SECONDS = 3, 0.1
 
 
 def _cumulative(store: tripleprov.Store, text: str, scope: str, strategy: str) -> list[float]:
@@ -29,9 +31,18 @@ def _cumulative(store: tripleprov.Store, text: str, scope: str, strategy: str) -
         taken.append(perf_counter() - started)
         steady, last = steady + 1 if result.strategy == last else 0, result.strategy
         # `auto` may yet change its mind, unless it has made the copy or has nothing to gain.
-        if steady >= SETTLED_RUNS and (strategy != "auto" or not result._pass.run._way.savings):
-            taken += [sorted(taken[-SETTLED_RUNS:])[SETTLED_RUNS // 2]] * (REPEATS[-1] - len(taken))
+        settled = steady >= SETTLED_RUNS and sum(taken[-steady:]) >= SETTLED_SECONDS
+        if settled and (strategy != "auto" or not result._pass.run._way.savings):
+            taken += [median(taken[-steady:])] * (REPEATS[-1] - len(taken))
     return [sum(taken[:repeats]) for repeats in REPEATS]
+
+
+def _typical(store: tripleprov.Store, text: str, scope: str, strategy: str) -> list[float]:
+    """The median of several rounds, where they are short enough for one stall to matter."""
+    started, rounds = perf_counter(), list[list[float]]()
+    while len(rounds) < ROUNDS and perf_counter() - started < ROUND_SECONDS:
+        rounds.append(_cumulative(store, text, scope, strategy))
+    return [median(each) for each in zip(*rounds, strict=True)]
 
 
 def automatic(setting: Setting) -> dict[str, Any]:
@@ -40,10 +51,9 @@ def automatic(setting: Setting) -> dict[str, Any]:
         say(f"auto on a scope of {share:.1%}")
         ratios = {}
         for query in setting.workload:
-            len(store.query(query.text, scope=setting.scope(share), strategy="full"))  # blocks into the cache
-            ours, *fixed = [
-                _cumulative(store, query.text, setting.scope(share), name) for name in ("auto", *STRATEGIES)
-            ]
+            for name in STRATEGIES[: 3 if ratios else 5]:  # each has its own blocks to bring into the cache
+                len(store.query(query.text, scope=setting.scope(share), strategy=name))
+            ours, *fixed = [_typical(store, query.text, setting.scope(share), name) for name in ("auto", *STRATEGIES)]
             ratios[query.shape] = [each / min(others) for each, *others in zip(ours, *fixed, strict=True)]
         results[str(share)] = ratios
     rows = [

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
+
+import numpy as np
 
 from .._native.tables import Reader
 from ..engine.scans import Slot
 from ..ids import G, Ids, O, P, S, ids
 from ..storage.lookup import count_range, index_for
-from ..storage.segments import WIDTHS, Segment
+from ..storage.segments import SHAPES_KEPT, WIDTHS, Segment
 from ..storage.version import Indexes
 
 # The share of rows that a condition is taken to pass.
 FILTER_SHARE = 0.3
+MOST_REMEMBERED = 1 << 14
 
 
 class Counts(NamedTuple):
@@ -31,7 +35,8 @@ class Statistics:
         largest = max([segment.size for segment in indexes.segments], default=0)
         self._segments = [segment for segment in indexes.segments if 16 * segment.size >= largest]
         self._counts: dict[int, Counts] = {}
-        self._shapes: dict[int, dict[tuple[int, int], int]] = {}
+        self._shapes: dict[int, Ids] = {}
+        self._subjects: dict[frozenset[int], int] = {}
 
     @staticmethod
     def _rows(segment: Segment, name: str, predicate: int) -> Ids:
@@ -43,24 +48,29 @@ class Statistics:
             self._counts[predicate] = Counts(*[max(1, sum([row[at] for row in rows])) for at in range(1, 5)])
         return self._counts[predicate]
 
-    def _shapes_with(self, predicate: int) -> dict[tuple[int, int], int]:
+    def _shapes_with(self, predicate: int) -> Ids:
+        """For each characteristic set of each segment, its subjects if it has the predicate, and else 0."""
         if predicate not in self._shapes:
-            self._shapes[predicate] = {
-                (number, shape): subjects
-                for number, segment in enumerate(self._segments)
-                for _, shape, subjects in self._rows(segment, "shapes", predicate).tolist()
-            }
+            subjects = np.zeros((len(self._segments), SHAPES_KEPT), np.int64)
+            for number, segment in enumerate(self._segments):
+                rows = self._rows(segment, "shapes", predicate)
+                subjects[number, rows[:, 1] % SHAPES_KEPT] = rows[:, 2]
+            self._shapes[predicate] = subjects.reshape(-1)
         return self._shapes[predicate]
+
+    def _subjects_with(self, predicates: frozenset[int]) -> int:
+        count = self._subjects.get(predicates)
+        if count is None:
+            if len(self._subjects) >= MOST_REMEMBERED:
+                self._subjects = {}
+            count = self._subjects[predicates] = int(reduce(np.minimum, map(self._shapes_with, predicates)).sum())
+        return count
 
     def share_with(self, known: Sequence[int], predicate: int) -> float | None:
         """Of the subjects that have all `known` predicates, the share that also has this one."""
-        shapes = self._shapes_with(known[0])
-        common = shapes.keys() & self._shapes_with(known[-1]).keys()
-        for other in known[1:-1][:4]:
-            common &= self._shapes_with(other).keys()
-        before = sum([shapes[shape] for shape in common])
-        after = sum([shapes[shape] for shape in common & self._shapes_with(predicate).keys()])
-        return (after + 0.5) / (before + 0.5) if before else None
+        some = frozenset([*known[:5], known[-1]])
+        before = self._subjects_with(some)
+        return (self._subjects_with(some | {predicate}) + 0.5) / (before + 0.5) if before else None
 
     def size_of(self, slots: Sequence[Slot]) -> Size:
         indexes = self.indexes
