@@ -14,6 +14,9 @@ from .answers import Digest, digest, rdflib_cells
 from .timing import Method, in_child
 from .workload import SCOPE_GRAPH
 
+# A forked child pays a page fault for its first write to each page, so a query this short is timed again here.
+SHORT_SECONDS = 0.1
+
 
 class Missing(Exception):
     """A peer is not installed, or cannot take the data."""
@@ -55,6 +58,8 @@ class Peer:
         if outcome is None:
             seconds = in_child(lambda: method._replace(runs=1).time(lambda: self.run(text), warm=True), method.patience)
             return Outcome(seconds or method.patience, None)
+        if outcome.seconds < SHORT_SECONDS:
+            return outcome._replace(seconds=method.time(lambda: self.run(text)))
         return outcome
 
 

@@ -49,7 +49,7 @@ def automatic(setting: Setting) -> dict[str, Any]:
     store, results = setting.store, {}
     for share in SHARES:
         say(f"auto on a scope of {share:.1%}")
-        ratios = {}
+        ratios: dict[str, list[float]] = {}
         for query in setting.workload:
             for name in STRATEGIES[: 3 if ratios else 5]:  # each has its own blocks to bring into the cache
                 len(store.query(query.text, scope=setting.scope(share), strategy=name))

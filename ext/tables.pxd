@@ -49,8 +49,9 @@ cdef class Reader:
     cdef i64[MAX_WIDTH] key
     cdef int length
     cdef i64 stop  # where the key's last rows end in the current table, or -1 if that is not known yet
-    cdef size_t largest  # the cursor that `guesses` are for
-    cdef i64[FORESEEN] guesses  # positions for the keys from number `guessed` on, or -1
+    cdef size_t active  # the cursors that may have rows for the key: all, or just the first, whose table is largest
+    cdef i64[MAX_WIDTH] horizon  # the next row of any cursor but the first
+    cdef i64[FORESEEN] guesses  # positions in the first table for the keys before number `guessed`, or -1
     cdef i64 guessed, guessed_at, guess
     cdef int seek(self, const i64* key, int length) except -1 nogil
     cdef int seek_row(self, const Keys* keys, i64 number) except -1 nogil

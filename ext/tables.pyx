@@ -8,6 +8,7 @@ where previous ordinals start at 0. So the column IRI 7, STRING 2, IRI 6 is 14<<
 """
 
 cimport cython
+from libc.stdint cimport INT64_MAX
 from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
@@ -289,20 +290,26 @@ cdef class Reader:
                 raise ValueError("tables of different widths")
             if table.rows:
                 self.cursors.push_back(Cursor(<void*>table, 0, 0))
-                if table.rows > (<Table>self.cursors[self.largest].table).rows:
-                    self.largest = self.cursors.size() - 1
+                if table.rows > (<Table>self.cursors[0].table).rows:
+                    self.cursors[self.cursors.size() - 1].table = self.cursors[0].table
+                    self.cursors[0].table = <void*>table
+        self.active = self.cursors.size()
 
     cdef int seek(self, const i64* key, int length) except -1 nogil:
         cdef int c, order = compare_rows(key, self.key, length) if length == self.length else -1
         cdef Cursor* cursor
         cdef size_t i
-        for i in range(self.cursors.size()):
+        if order and self.cursors.size() > 1:
+            self.active = 1 if order > 0 and compare_rows(key, self.horizon, length) < 0 else self.cursors.size()
+        for i in range(self.active):
             cursor = &self.cursors[i]
-            if order and self.guess >= 0 and i == self.largest:
+            if order and self.guess >= 0 and i == 0:
                 cursor.start = confirm(<Table>cursor.table, key, length, self.guess)
             elif order:
                 cursor.start = (<Table>cursor.table).lower_bound(key, length, cursor.at if order > 0 else 0)
             cursor.at = cursor.start
+        if self.active > 1:
+            find_horizon(self)
         for c in range(length):
             self.key[c] = key[c]
         self.length, self.stop, self.guess = length, -1, -1
@@ -314,11 +321,11 @@ cdef class Reader:
         cdef i64 i, at
         if keys.size >= FORESEEN // 2 and self.cursors.size():
             if number == 0 or not self.guessed - FORESEEN <= number < self.guessed:
-                at = self.cursors[self.largest].start
+                at = self.cursors[0].start
                 for i in range(FORESEEN):
                     self.guesses[i] = -1
                 if number == 0 or not 0 <= at - self.guessed_at < FORESEEN * SPARSE_ROWS:
-                    foresee(<Table>self.cursors[self.largest].table, keys, number, self.guesses)
+                    foresee(<Table>self.cursors[0].table, keys, number, self.guesses)
                 self.guessed, self.guessed_at = number + FORESEEN, at
             self.guess = self.guesses[number - self.guessed + FORESEEN]
         key_of(keys, number, key)
@@ -338,7 +345,7 @@ cdef class Reader:
         while True:
             least = second = NULL
             rival = NULL
-            for i in range(self.cursors.size()):
+            for i in range(self.active):
                 cursor = &self.cursors[i]
                 if cursor.at == (<Table>cursor.table).rows:
                     continue
@@ -418,6 +425,21 @@ cdef class Reader:
         finally:
             leave(epoch)
         return result
+
+
+cdef int find_horizon(Reader reader) except -1 nogil:
+    """Small writes leave small tables. Ascending keys need not look at them again before the horizon."""
+    cdef const i64* head
+    cdef Cursor* cursor
+    cdef size_t i
+    reader.horizon[0] = INT64_MAX
+    for i in range(1, reader.cursors.size()):
+        cursor = &reader.cursors[i]
+        if cursor.at < (<Table>cursor.table).rows:
+            head = row_of(<Table>cursor.table, cursor.at)
+            if compare_rows(head, reader.horizon, reader.width) < 0:
+                memcpy(reader.horizon, head, 8 * reader.width)
+    return 0
 
 
 cdef int copy_rows(Reader reader, Ints out, i64 limit) except -1 nogil:

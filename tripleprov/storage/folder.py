@@ -298,7 +298,7 @@ _turns: dict[tuple[int, ...], int] = {}  # the lock descriptors that this proces
 def _locked(path: Path, turn: tuple[int, ...]) -> Iterator[int]:
     # flock belongs to the open file, so threads take turns just as processes do.
     with os_errors(f"write to {path}"):
-        descriptor = _turns[turn] = os.open(path / LOCK, os.O_RDWR | os.O_CREAT, 0o666)
+        descriptor = _turns[turn] = os.open(f"{path}/{LOCK}", os.O_RDWR | os.O_CREAT, 0o666)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield descriptor

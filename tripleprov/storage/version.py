@@ -41,8 +41,20 @@ def check_format(found: object, where: object) -> None:
         )
 
 
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+# The records of the manifest that was encoded last, by identity, with their texts. A small commit changes few.
+_spelled: dict[int, tuple[object, str]] = {}
+
+
 def encode_manifest(manifest: Manifest) -> bytes:
-    text = json.dumps(manifest, separators=(",", ":")).encode()
+    global _spelled
+    known, spelled, fields = _spelled, dict[int, tuple[object, str]](), []
+    for name, value in manifest.items():
+        if isinstance(value, list):
+            spelled |= {id(record): known.get(id(record)) or (record, _to_json(record)) for record in value}
+            fields.append(f'"{name}":[{",".join([spelled[id(record)][1] for record in value])}]')
+    others = _to_json({name: value for name, value in manifest.items() if not isinstance(value, list)})
+    _spelled, text = spelled, f"{others[:-1]},{','.join(fields)}}}".encode()
     return xxhash.xxh3_64_digest(text) + text
 
 
