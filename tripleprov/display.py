@@ -12,13 +12,13 @@ MEASURED_ROWS = 1000
 WIDEST = 80
 
 STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 60rem; margin: 2rem auto;
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 68rem; margin: 2rem auto;
        padding: 0 1rem }
 h2 { margin: 2.2rem 0 0; border-bottom: 1px solid #ddd } h3 { margin: 1.4rem 0 .2rem }
 small { font-weight: normal; color: #555 } svg { max-width: 100%; height: auto }
 table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums;
         display: block; overflow-x: auto }
-th, td { padding: .2rem .7rem; text-align: right; border-bottom: 1px solid #eee; white-space: nowrap }
+th, td { padding: .2rem .55rem; text-align: right; border-bottom: 1px solid #eee; white-space: nowrap }
 th:first-child, td:first-child { text-align: left; padding-left: 0 }
 pre { background: #f6f6f6; padding: .6rem; overflow-x: auto }
 """

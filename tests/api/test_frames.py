@@ -17,7 +17,9 @@ COLUMNS = [
     (f"0.1{'0' * 25} 0.0", "decimal128(38, 1)", [Decimal("0.1"), 0]),
     (f"{10**40} 1", "string", [str(10**40), "1"]),
     (f"{10**36} 0.001", "double", [1e36, 0.001]),
-    (f"{10**40} 1", "string", [str(10**40), "1"]),
+    (f"{-(2**62)} 0.{'0' * 17}1 UNDEF", "decimal128(38, 18)", [-(2**62), Decimal("1e-18"), None]),
+    ("1e0 2 0.5 UNDEF", "double", [1, 2, 0.5, None]),
+    ("true " * 9 + "UNDEF false", "bool", [True] * 9 + [None, False]),
     (f"1e0 2 0.5 {10**30} '-INF'^^xsd:float UNDEF", "double", [1, 2, 0.5, 1e30, float("-inf"), None]),
     ("true '0'^^xsd:boolean UNDEF", "bool", [True, False, None]),
     ("'1500-01-02'^^xsd:date '2020-01-01+14:00'^^xsd:date", "date32[day]", [date(1500, 1, 2), date(2020, 1, 1)]),
@@ -49,6 +51,14 @@ def test_sources(towns, level):
     result = towns.query(SIZES, provenance=level)
     expected = [sorted(map(str, row.provenance.sources)) for row in result]
     assert list(map(sorted, result.to_arrow()["sources"].to_pylist())) == expected
+
+
+@pytest.mark.parametrize("odd", [0, 1, 499])
+def test_text_that_a_sample_misjudges(store_of, odd):
+    texts = ["é" * 50_000 if number == odd else str(number) for number in range(500)]
+    table = store_of().query(f"SELECT ?v {{ VALUES ?v {{ {' '.join(map(repr, texts))} }} }}").to_arrow()
+    assert table["v"].to_pylist() == texts
+    assert table["v"].chunk(0).buffers()[2].size == len("".join(texts).encode())
 
 
 def test_rows_without_columns(towns):

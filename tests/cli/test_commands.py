@@ -43,3 +43,11 @@ def test_the_life_of_a_store(run):
 def test_a_mistake_gets_a_message_and_leaves_nothing(run, tmp_path, arguments, status, hint):
     assert hint in run(*arguments, status=status)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["db", "towns.trig"]
+
+
+def test_compare(run, tmp_path):
+    pytest.importorskip("matplotlib")
+    query, scope = "SELECT * { ?t ex:population ?n }", "SELECT ?g { ?g ex:trust ?t FILTER(?t > 0.5) }"
+    assert "All five strategies agree" in run("compare", "db", query, "--scope", scope, "--output", "report.html")
+    assert json.loads((tmp_path / "report.json").read_text())["queries"]["query 1"]["strategies"]["full"]["rows"] == 2
+    assert "The scope has 2 of 4 sources" in (tmp_path / "report.html").read_text("utf-8")

@@ -60,6 +60,23 @@ def test_tables_read_as_their_symmetric_difference(count, rng):
         assert as_tuples(reader.read(10_000)) == expected[0]
 
 
+@pytest.mark.parametrize("ordinals", [40, 3000, 2**48])
+@pytest.mark.parametrize("sought", [20, 3000])
+def test_many_keys_in_a_large_table_beside_small_ones(ordinals, sought, rng):
+    sets = [set(as_tuples(random_ids(rng, (size, 3), ordinals, 3))) for size in (30, 8000, 3)]
+    sets[0] |= set(sorted(sets[1])[::500])
+    tables, merged = [make_table(rows, 3, 6) for rows in sets], sorted(sets[0] ^ sets[1] ^ sets[2])
+    for length in (1, 2, 3):
+        by_key = defaultdict(list)
+        for row in merged:
+            by_key[row[:length]].append(row)
+        keys = [merged[at][:length] for at in rng.integers(len(merged), size=sought)]
+        keys += [row[:length] for row in sets[0]] + as_tuples(random_ids(rng, (sought, length), ordinals, 4))
+        for order in (keys, sorted(keys)):
+            found = Reader(tables, 3).collect(as_rows(order, length), 3)
+            assert as_tuples(found) == [row for key in order for row in by_key[key][:3]]
+
+
 def test_an_estimate_is_within_a_block(rng):
     rows = set(as_tuples(random_ids(rng, (600, 3), 4, 2)))
     table = make_table(rows, 3, 2)

@@ -65,7 +65,7 @@ def sizes(data: Mapping[str, Any]) -> str:
         pairs = [pair for pair in data["quads_per_source"][label] if pair[0]]
         axes.loglog([size for size, _ in pairs], [count for _, count in pairs], "o", ms=4, color=colour, label=label)
     axes.set(xlabel="quads in a source", ylabel="sources")
-    axes.legend(frameon=False)
+    axes.figure.legend(loc="outside right upper", frameon=False)
     return as_svg(axes)
 
 
@@ -81,20 +81,22 @@ def cumulative(data: Mapping[str, Any]) -> str:
             label = f"{name} breaks even at {evens[name]:.3g}"
             axes.plot(evens[name], 1e3 * (start + slope * evens[name]), "o", color=COLOURS[name], label=label)
     axes.set(xlabel="rounds of all queries", ylabel="milliseconds in all")
-    axes.legend(frameon=False)
+    axes.figure.legend(loc="outside right upper", frameon=False)
     return as_svg(axes)
 
 
-def model(data: Mapping[str, Any]) -> str:
+def model(data: Mapping[str, Any], estimated: bool) -> str:
+    """Time against the operations that the runs counted, or that the planner `estimated`."""
     axes, seen = new_axes(9, 4), []
     for name, colour in COLOURS.items():
         results = [query["strategies"][name] for query in data["queries"].values()]
-        operations = [max(each["counters"]["bos"], 1) for each in results]
+        operations = [max(each["operations"] if estimated else each["counters"]["bos"], 1) for each in results]
         axes.loglog(operations, [1e3 * each["seconds"] for each in results], "o", color=colour, label=name)
         seen += operations
-    curve, ends = Curve(data["fit"]["a"], data["fit"]["b"]), [min(seen), max(seen)]
+    fit = data["estimated_fit" if estimated else "fit"]
+    curve, ends = Curve(fit["a"], fit["b"]), [min(seen), max(seen)]
     label = f"exp({curve.a:.2f}·ln(bos) {curve.b:+.2f}) s"
     axes.plot(ends, [1e3 * curve.seconds(each) for each in ends], color="black", linewidth=1, label=label)
-    axes.set(xlabel="basic operations (bos)", ylabel="milliseconds")
-    axes.legend(frameon=False)
+    axes.set(xlabel=f"basic operations (bos), as {'estimated' if estimated else 'counted'}", ylabel="milliseconds")
+    axes.figure.legend(loc="outside right upper", frameon=False)
     return as_svg(axes)

@@ -89,7 +89,6 @@ def compare(
         for name, request in requests.items()
     }
     results = [each for query in queries.values() for each in query["strategies"].values()]
-    points = [(max(each["counters"]["bos"], 1), each["seconds"]) for each in results]
     sizes = _quads_per_source(version, state.sources.listed(version))
     return Comparison(
         {
@@ -100,9 +99,14 @@ def compare(
             "quads_per_source": {"store": _histogram(_quads_per_source(version, None)), "scope": _histogram(sizes)},
             "queries": queries,
             "break_even": _break_even(queries, setups),
-            "fit": {**fit_curve(points)._asdict(), "correlation": log_correlation(points)},
+            "fit": _fit([(max(each["counters"]["bos"], 1), each["seconds"]) for each in results]),
+            "estimated_fit": _fit([(each["operations"], each["seconds"]) for each in results]),
         }
     )
+
+
+def _fit(points: list[tuple[float, float]]) -> dict[str, float | None]:
+    return {**fit_curve(points)._asdict(), "correlation": log_correlation(points)}
 
 
 def _measure(
@@ -115,7 +119,8 @@ def _measure(
     results, answers, common = {}, list[Ids](), version.dictionary()
     for name in costs:
         variant = request._replace(scope=None) if name == UNSCOPED else request._replace(strategy=name)
-        results[name] = {**time_query(snapshot, variant, runs, timeout)._asdict(), "predicted": costs[name].query}
+        timing = time_query(snapshot, variant, runs, timeout)
+        results[name] = {**timing._asdict(), "predicted": costs[name].query, "operations": costs[name].bos}
         if name != UNSCOPED:
             answer = _answer(Run(snapshot, variant, Clock(timeout)), common)
             answers += [] if answers and np.array_equal(answer, answers[0]) else [answer]

@@ -80,7 +80,8 @@ def _section(title: str, remark: str, parts: Iterable[str]) -> str:
 def page(data: Mapping[str, Any]) -> str:
     from . import charts
 
-    store, scope, correlation = data["store"], data["scope"], data["fit"]["correlation"]
+    store, scope = data["store"], data["scope"]
+    counted, estimated = [data[fit]["correlation"] for fit in ("fit", "estimated_fit")]
     setups = [["provenance query", duration(scope["seconds"]), "-"]] + [
         [f"{name} set-up", duration(data["setup_seconds"][name]), "never" if rounds is None else f"{rounds:.3g} rounds"]
         for name, rounds in data["break_even"].items()
@@ -106,9 +107,14 @@ def page(data: Mapping[str, Any]) -> str:
         ),
         _section(
             "Time against basic operations",
-            "The curve is fitted to these runs by least squares."
-            + ("" if correlation is None else f" The correlation of the logarithms is {correlation:.2f}."),
-            [charts.model(data)],
+            "Each curve is fitted to these runs by least squares. The counters count quads alone. The planner's "
+            "estimate also weighs look-ups, filters and the fixed cost of a query."
+            + (
+                ""
+                if None in (counted, estimated)
+                else f" The logarithms correlate by {counted:.2f} and {estimated:.2f}."
+            ),
+            [charts.model(data, False), charts.model(data, True)],
         ),
         _section("Quads per source", "How many sources have each size.", [charts.sizes(data)]),
         _section(
