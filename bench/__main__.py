@@ -16,13 +16,14 @@ import xxhash
 
 import tripleprov
 
-from . import loading, planning, scoped, unscoped, writing
+from . import circuits, loading, planning, scoped, unscoped, writing
 from .setting import Setting
 from .timing import Method
 
 SUITES: dict[str, Callable[[Setting], dict[str, Any]]] = {
     "load": loading.loading,
     "provenance": unscoped.provenance_overhead,
+    "circuits": circuits.unexpanded,
     "cutting": scoped.cutting,
     "keeping": scoped.keeping,
     "auto": planning.automatic,

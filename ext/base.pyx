@@ -8,6 +8,19 @@ from ..errors import CorruptionError
 
 cnp.import_array()
 
+cdef extern from * nogil:
+    """
+    #include <sys/mman.h>
+    /* Growing a large buffer costs a page fault for each 4 KB, which is more than filling it does. */
+    static void tp_prefer_huge_pages(void* memory, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        size_t before = (size_t)memory & 4095;
+        madvise((char*)memory - before, size + before, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void prefer_huge_pages "tp_prefer_huge_pages"(void*, size_t)
+
 
 cdef i64* ints(cnp.ndarray array, i64 size) except NULL:
     """The data of a contiguous int64 array with at least `size` items."""
@@ -65,6 +78,8 @@ cdef void* resize(void* memory, i64 size) except NULL nogil:
     cdef void* moved = realloc(memory, size if size else 1)
     if moved == NULL:
         out_of_memory()
+    if size >= 1 << 21:
+        prefer_huge_pages(moved, size)
     return moved
 
 
@@ -80,6 +95,8 @@ cdef class Ints:
 
     cdef int grow(self, i64 extra) except -1 nogil:
         cdef i64 capacity = max(self.size + extra, 2 * self.capacity, 16)
+        if capacity >= 1 << 19 and self.size:  # a large buffer that still grows gets its own mapping, and is not copied
+            capacity = max(capacity, 5 << 20)
         self.data = <i64*>resize(self.data, capacity * 8)
         self.capacity = capacity
         return 0

@@ -17,7 +17,7 @@ cdef class Circuit:
     cdef Ints nodes
     cdef readonly list subgraphs
     cdef i64 node(self, int operation, const i64* fields, i64 count, bint live) except -1 nogil
-    cdef i64 sum(self, i64* terms, i64 count) except -1 nogil
+    cdef i64 sum(self, const i64* terms, i64 count) except -1 nogil
     cdef i64 product(self, i64* factors, i64 count) except -1 nogil
     cdef i64 difference(self, i64 left, i64 right) except -1 nogil
     cdef i64 support(self, i64 value) except -1 nogil

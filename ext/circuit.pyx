@@ -36,17 +36,20 @@ cdef class Circuit:
         self.nodes.size += count + 1
         return make_id(LIVE_NODE if live else DEAD_NODE, place)
 
-    cdef i64 sum(self, i64* terms, i64 count) except -1 nogil:
-        """Overwrites `terms`."""
-        cdef i64 i, kept = 0
+    cdef i64 sum(self, const i64* terms, i64 count) except -1 nogil:
+        cdef i64 i, kept = 0, place = self.nodes.size
         cdef bint live = False
+        reserve(self.nodes, count + 1)
+        cdef i64* fields = self.nodes.data + place + 1
         for i in range(count):
-            terms[kept] = terms[i]
+            fields[kept] = terms[i]
             live |= is_live(terms[i])
             kept += terms[i] != ZERO
         if kept < 2:
-            return terms[0] if kept else ZERO
-        return self.node(PLUS, terms, kept, live)
+            return fields[0] if kept else ZERO
+        self.nodes.data[place] = kept << 8 | PLUS
+        self.nodes.size += kept + 1
+        return make_id(LIVE_NODE if live else DEAD_NODE, place)
 
     cdef i64 product(self, i64* factors, i64 count) except -1 nogil:
         """Overwrites `factors`."""
@@ -86,8 +89,12 @@ cdef class Circuit:
 
     def sum_groups(self, cnp.ndarray groups, cnp.ndarray values, i64 count):
         """For each group number below `count`, the sum of its rows' values."""
+        cdef cnp.ndarray members, starts, result = new_ints(count)
+        if count == 1:
+            result[0] = self.sum(ints(values, 0), values.size)
+            return result
         starts, rows = bucket(groups, count)
-        cdef cnp.ndarray members = values.take(rows), result = new_ints(count)
+        members = values.take(rows)
         cdef const i64* start = ints(starts, count + 1)
         cdef i64* member = ints(members, 0)
         cdef i64* out = ints(result, count)

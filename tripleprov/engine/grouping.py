@@ -83,7 +83,7 @@ class Group(Operator):
                 rows = inputs[each.distinct]
                 accumulator.feed(rows.columns[""], rows.column(*each.arguments) if each.arguments else None, table.size)
             if self.mode is not Mode.PLAIN:
-                members.add(groups, batch)
+                members.add_many(groups, batch, table.size)
             kept = [each.nbytes for each in accumulators] + [each.nbytes for each in seen.values()]
             holding.set(table.nbytes + sum(kept))
         columns = dict(zip(self.keys, table.columns(), strict=True))

@@ -49,6 +49,13 @@ class Matches:
             self._annotations.append(matches.annotations_or_ones())
             self._holding.add(48 * len(rows))
 
+    def add_many(self, rows: Ids, matches: Batch, size: int) -> None:
+        """As `add`, where `size` rows are known so far. If they have many matches each, those are summed at once."""
+        if len(rows) < 16 * size:
+            return self.add(rows, matches)
+        sums = self._execution.circuit.sum_groups(rows, matches.annotations_or_ones(), size)
+        self.add(sums.nonzero()[0], Batch(0, {}, sums[sums != 0]))
+
     def sums(self, size: int = 0) -> Ids:
         """`size` is the number of rows, if that was not known at first."""
         rows, annotations = np.concatenate(self._rows), np.concatenate(self._annotations)
