@@ -16,7 +16,7 @@ import xxhash
 
 import tripleprov
 
-from . import circuits, loading, planning, scoped, unscoped, writing
+from . import circuits, loading, planning, rules, scoped, unscoped, writing
 from .setting import Setting
 from .timing import Method
 
@@ -30,6 +30,8 @@ SUITES: dict[str, Callable[[Setting], dict[str, Any]]] = {
     "model": planning.predictions,
     "writes": writing.small_writes,
     "threads": writing.threads,
+    "datalog": rules.datalog,
+    "scoring": rules.scoring,
     "scoped-peers": scoped.against_peers,
     "peers": unscoped.against_peers,
 }
@@ -42,6 +44,7 @@ def _arguments() -> argparse.Namespace:
     add("files", nargs="*", type=Path, help="real BTC or WDC files, or folders of them; by default a generated crawl")
     add("--quads", type=int, default=1_000_000, help="the size of the generated crawl (default: 1000000)")
     add("--shape", choices=["btc", "wdc"], default="btc", help="with files, wdc makes blank nodes local to each source")
+    add("--graph", type=Path, help="a weighted graph in the DIMACS format, for `datalog`; by default a small grid")
     add("--seed", type=int, default=0)
     add("--suites", nargs="+", choices=list(SUITES), default=list(SUITES), metavar="SUITE", help=", ".join(SUITES))
     add("--peers", nargs="*", choices=PEERS, default=PEERS, metavar="PEER", help=", ".join(PEERS))
@@ -78,6 +81,7 @@ def main() -> None:
         setting = Setting(
             folder, arguments.files, arguments.quads, arguments.shape, arguments.seed, method, arguments.peers
         )
+        setting.graph = arguments.graph
         machine = f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}"
         try:
             stats = stack.enter_context(setting.store).stats()

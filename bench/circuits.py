@@ -24,11 +24,15 @@ def _lines(predicate: str, pairs: Iterable[tuple[int, int]]) -> str:
     return "".join([f"<x:{s}> <x:{predicate}> <x:{o}> <x:{predicate}{at // 6}> .\n" for at, (s, o) in enumerate(pairs)])
 
 
+def join_lines() -> str:
+    """Two predicates that join in a million rows."""
+    left = _lines("left", [(number, number % (EDGES // 10)) for number in range(EDGES)])
+    return left + _lines("right", [(number // 10, number) for number in range(EDGES)])
+
+
 def unexpanded(setting: Setting) -> dict[str, Any]:
     random, results = Random(setting.seed), {}
-    text = _lines("left", [(number, number % (EDGES // 10)) for number in range(EDGES)])
-    text += _lines("right", [(number // 10, number) for number in range(EDGES)])
-    text += _lines("link", [(number % NODES, random.randrange(NODES)) for number in range(EDGES)])
+    text = join_lines() + _lines("link", [(number % NODES, random.randrange(NODES)) for number in range(EDGES)])
     with tripleprov.Store() as store:
         store.load(BytesIO(text.encode()), format="nquads")
 

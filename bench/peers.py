@@ -63,7 +63,7 @@ class Peer:
         return outcome
 
 
-def _module(name: str) -> Any:
+def module(name: str) -> Any:
     try:
         return import_module(name)
     except ImportError:
@@ -76,7 +76,7 @@ class Oxigraph(Peer):
     name = "pyoxigraph"
 
     def __init__(self, path: Path) -> None:
-        self._module = _module(self.name)
+        self._module = module(self.name)
         self._store = self._module.Store()
         self._store.bulk_load(path=path, lenient=True)
 
@@ -100,7 +100,7 @@ class Maplib(Peer):
 
     def __init__(self, path: Path) -> None:
         os.environ.setdefault("RUST_MIN_STACK", str(1 << 28))  # thousands of predicates overflow its threads' stacks
-        maplib = _module(self.name)
+        maplib = module(self.name)
         self._model = maplib.Model(indexing_options=maplib.IndexingOptions(object_sort_all=True))
         try:
             self._model.read(str(path), format="ntriples", checked=False)
@@ -133,7 +133,7 @@ class Rdflib(Peer):
     name = "rdflib"
 
     def __init__(self, path: Path) -> None:
-        self._graph = _module(self.name).Graph().parse(path, format="nt")
+        self._graph = module(self.name).Graph().parse(path, format="nt")
 
     def run(self, text: str) -> None:
         deque(self._graph.query(text), 0)

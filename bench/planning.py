@@ -39,6 +39,7 @@ def _cumulative(store: tripleprov.Store, text: str, scope: str, strategy: str) -
 
 def _typical(store: tripleprov.Store, text: str, scope: str, strategy: str) -> list[float]:
     """The median of several rounds, where they are short enough for one stall to matter."""
+    store._snapshot().version.memo.clear()
     started, rounds = perf_counter(), list[list[float]]()
     while len(rounds) < ROUNDS and perf_counter() - started < ROUND_SECONDS:
         rounds.append(_cumulative(store, text, scope, strategy))
@@ -51,7 +52,7 @@ def automatic(setting: Setting) -> dict[str, Any]:
         say(f"auto on a scope of {share:.1%}")
         ratios: dict[str, list[float]] = {}
         for query in setting.workload:
-            for name in STRATEGIES[: 3 if ratios else 5]:  # each has its own blocks to bring into the cache
+            for name in ("auto", *STRATEGIES[: 3 if ratios else 5]):  # each has its own blocks to bring into the cache
                 len(store.query(query.text, scope=setting.scope(share), strategy=name))
             ours, *fixed = [_typical(store, query.text, setting.scope(share), name) for name in ("auto", *STRATEGIES)]
             ratios[query.shape] = [each / min(others) for each, *others in zip(ours, *fixed, strict=True)]

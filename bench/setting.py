@@ -41,6 +41,7 @@ class Setting:
         self.folder, self.files, self.method, self.peers = folder, files, method, peers
         self.quads, self.shape, self.seed = quads, shape, seed
         self.blank_nodes = "source" if files and shape == "wdc" else "file"
+        self.graph: Path | None = None
         self.versions: dict[str, str] = {}
 
     def _made(self, name: str, make: Callable[[Path], object]) -> Path:

@@ -26,6 +26,7 @@ cdef class Access:
     cdef readonly bint merged
     cdef readonly Circuit circuit
     cdef readonly bint quad_tokens
+    cdef readonly IdSet deriving
 
 
 cdef inline bint admits(Access access, i64 source) noexcept nogil:
@@ -40,10 +41,10 @@ cdef inline bint skips(Access access, i64 subject) noexcept nogil:
 
 cdef inline i64 token_of(Access access, i64 s, i64 p, i64 o, i64 source) except -1 nogil:
     cdef i64[4] quad
-    if not access.quad_tokens:
+    if not access.quad_tokens and (access.deriving is None or not holds(access.deriving, source)):
         return source
     quad[S], quad[P], quad[O], quad[G] = s, p, o, source
-    return access.circuit.node(QUAD, quad, 4, True)
+    return access.circuit.node(QUAD, quad, 4, True) if access.quad_tokens else access.circuit.keep_fact(quad)
 
 
 cdef class Probe:

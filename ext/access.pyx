@@ -20,12 +20,13 @@ cdef class Access:
 
     Only `sources` count, and only molecules among `subjects` are inspected; None allows all. `merged` is the
     default graph, where equal triples match once. Otherwise each quad of a named source matches by itself.
-    With a `circuit`, rows are annotated.
+    With a `circuit`, rows are annotated, and the tokens of `deriving` sources keep their quads.
     """
 
-    def __init__(self, IdSet sources, IdSet subjects, bint merged, Circuit circuit, bint quad_tokens):
+    def __init__(self, IdSet sources, IdSet subjects, bint merged, Circuit circuit, bint quad_tokens,
+                 IdSet deriving=None):
         self.sources, self.subjects, self.merged = sources, subjects, merged
-        self.circuit, self.quad_tokens = circuit, quad_tokens and circuit is not None
+        self.circuit, self.quad_tokens, self.deriving = circuit, quad_tokens and circuit is not None, deriving
 
 
 cdef class Probe:

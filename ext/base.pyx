@@ -104,8 +104,12 @@ cdef class Ints:
     cdef cnp.ndarray take(self):
         """Moves the contents into an array, and keeps the memory for the next batch."""
         cdef cnp.ndarray array = new_ints(self.size)
-        if self.size:
-            memcpy(cnp.PyArray_DATA(array), self.data, self.size * 8)
+        cdef void* data = cnp.PyArray_DATA(array)
+        if self.size >= 1 << 14:
+            with nogil:
+                memcpy(data, self.data, self.size * 8)
+        elif self.size:
+            memcpy(data, self.data, self.size * 8)
         self.size = 0
         return array
 

@@ -5,7 +5,7 @@ cdef enum:
     ONE = 1
 
 cdef enum:
-    PLUS = 1
+    PLUS = 1  # a sum of one source is a token whose triple follows the node, since it may be a derived fact
     TIMES = 2
     MONUS = 3
     DELTA = 4
@@ -17,6 +17,7 @@ cdef class Circuit:
     cdef Ints nodes
     cdef readonly list subgraphs
     cdef i64 node(self, int operation, const i64* fields, i64 count, bint live) except -1 nogil
+    cdef i64 keep_fact(self, const i64* quad) except -1 nogil
     cdef i64 sum(self, const i64* terms, i64 count) except -1 nogil
     cdef i64 product(self, i64* factors, i64 count) except -1 nogil
     cdef i64 difference(self, i64 left, i64 right) except -1 nogil

@@ -8,8 +8,9 @@ candidates without a walk.
 
 cimport cython
 cimport numpy as cnp
+from libcpp.vector cimport vector
 
-from .base cimport LIVE_NODE, ints, make_id, new_flags, new_ints, new_matrix, push, reserve, u8
+from .base cimport LIVE_NODE, ints, make_id, matrix, new_flags, new_ints, new_matrix, push, reserve, u8
 from .hashing cimport KeyTable
 from .idset cimport IdSet, holds
 
@@ -35,6 +36,12 @@ cdef class Circuit:
             self.nodes.data[place + 1 + i] = fields[i]
         self.nodes.size += count + 1
         return make_id(LIVE_NODE if live else DEAD_NODE, place)
+
+    cdef i64 keep_fact(self, const i64* quad) except -1 nogil:
+        cdef i64 c, token = self.node(PLUS, quad + 3, 1, True)
+        for c in range(3):
+            push(self.nodes, quad[c])
+        return token
 
     cdef i64 sum(self, const i64* terms, i64 count) except -1 nogil:
         cdef i64 i, kept = 0, place = self.nodes.size
@@ -86,6 +93,43 @@ cdef class Circuit:
 
     def delta(self, cnp.ndarray values):
         return combine(self, DELTA, values, values)
+
+    def make(self, int operation, fields):
+        """One annotation. The fields of a QUAD or WALKS are not checked."""
+        cdef vector[i64] given = [*fields, 0]
+        cdef i64 count = given.size() - 1
+        if operation == PLUS:
+            return self.sum(given.data(), count)
+        if operation == TIMES:
+            return self.product(given.data(), count)
+        if count != {MONUS: 2, DELTA: 1, QUAD: 4, WALKS: 3}[operation]:
+            raise ValueError("the fields do not fit the operation")
+        if operation == MONUS:
+            return self.difference(given[0], given[1])
+        return self.support(given[0]) if operation == DELTA else self.node(operation, given.data(), count, True)
+
+    def shared(self, i64 value):
+        """The same value, in a node that walks remember."""
+        if not is_node(value) or operation_of(self, value) != TIMES:
+            return value
+        return self.node(PLUS, &value, 1, is_live(value))
+
+    def quad_nodes(self, cnp.ndarray rows):
+        """A token for each row (subject, predicate, object, source)."""
+        cdef const i64* quad = matrix(rows, 4)
+        cdef i64 i, size = rows.shape[0]
+        cdef cnp.ndarray result = new_ints(size)
+        cdef i64* out = ints(result, size)
+        for i in range(size):
+            out[i] = self.node(QUAD, quad + 4 * i, 4, True)
+        return result
+
+    def fact(self, i64 node):
+        """The quad behind a source's token, if that was kept; else None."""
+        operation, fields = self.read(node)
+        if operation != PLUS or len(fields) != 1 or is_node(fields[0]):
+            return None
+        return field_of(self, node, 1), field_of(self, node, 2), field_of(self, node, 3), fields[0]
 
     def sum_groups(self, cnp.ndarray groups, cnp.ndarray values, i64 count):
         """For each group number below `count`, the sum of its rows' values."""

@@ -140,6 +140,22 @@ cdef class Dictionary:
         cdef i64 i
         return [self.decode(ids[i]) for i in range(terms.size)]
 
+    def names(self, cnp.ndarray terms):
+        """The text of each IRI, and None for any other term."""
+        cdef const i64* ids = ints(terms, 0)
+        cdef i64 i
+        cdef list names = [None] * terms.size
+        cdef Text text
+        cdef int epoch = enter()
+        try:
+            for i in range(terms.size):
+                if kind_of(ids[i]) == IRI:
+                    self.text(ids[i], &text)
+                    names[i] = as_str(text)
+        finally:
+            leave(epoch)
+        return names
+
     def new_blanks(self, bytes prefix not None, i64 size):
         """Ids of new blank nodes. No label in the store may start with `prefix`."""
         cdef cnp.ndarray result = new_ints(size)

@@ -5,7 +5,7 @@ cimport numpy as cnp
 from libcpp.algorithm cimport sort, unique
 from libcpp.vector cimport vector
 
-from .base cimport Ints, i64, ints, new_flags, new_ints, push, u8
+from .base cimport Ints, i64, ints, kind_of, new_flags, new_ints, ordinal_of, push, u8, u64
 from .circuit cimport (
     DELTA, MONUS, ONE, PLUS, QUAD, TIMES, WALKS, ZERO, Circuit, arity_of, field_of, is_node, is_shared,
     operation_of,
@@ -67,6 +67,7 @@ cdef class Leaves:
     cdef i64 stamp, stamps_used
     cdef dict trails
     cdef Ints walks  # if set, WALKS nodes are listed here instead of being followed
+    cdef vector[u64] met  # and the sources met so far are marked here
 
     def __init__(self, Circuit circuit not None, Watch watch not None, bint as_sources, int wanted):
         self.circuit, self.watch, self.as_sources, self.wanted = circuit, watch, as_sources, wanted
@@ -81,11 +82,20 @@ cdef class Leaves:
         self.stamps[number] = self.stamp
         return True
 
+    cdef inline bint is_first(self, i64 source) noexcept nogil:
+        cdef size_t at = 2 * ordinal_of(source) + (kind_of(source) & 1)  # a source is an IRI or a blank node
+        if at >> 6 >= self.met.size():
+            self.met.resize(2 * (at >> 6) + 1)
+        if (self.met[at >> 6] >> (at & 63)) & 1:
+            return False
+        self.met[at >> 6] |= <u64>1 << (at & 63)
+        return True
+
     cdef int visit(self, i64 value, int side, vector[i64]& out) except -1 nogil:
         cdef i64 i, child
         cdef int operation
         if not is_node(value):
-            if value > ONE and side & self.wanted:
+            if value > ONE and side & self.wanted and (self.walks is None or self.is_first(value)):
                 out.push_back(value)
             return 0
         operation = operation_of(self.circuit, value)
@@ -97,12 +107,17 @@ cdef class Leaves:
             if not side & self.wanted:
                 return 0
             return self.follow(value, side, out) if self.walks is None else push(self.walks, value)
-        if is_shared(self.circuit, value) and not self.is_new(value, side):
+        if operation == PLUS and is_shared(self.circuit, value) and not self.is_new(value, side):
             return 0
         spend(self.watch, arity_of(self.circuit, value))
         for i in range(arity_of(self.circuit, value)):
             child = field_of(self.circuit, value, i)
-            self.visit(child, EITHER - side if operation == MONUS and i else side, out)
+            if operation == MONUS and i:
+                side = EITHER - side
+            if is_node(child):
+                self.visit(child, side, out)
+            elif child > ONE and side & self.wanted and (self.walks is None or self.is_first(child)):
+                out.push_back(child)
         return 0
 
     cdef void* trail(self, i64 number) except NULL with gil:
@@ -173,12 +188,13 @@ cdef class Leaves:
         return (offsets, as_array(found)) if <i64>found.size() <= most else None
 
     def in_all(self, cnp.ndarray values):
-        """The leaves of all rows, with repeats. A path may add some that only join other rows' ends."""
+        """The leaves of all rows, with some repeats. A path may add some that only join other rows' ends."""
         cdef vector[i64] found
         cdef i64 i, size
         cdef const i64* value
         self.stamp = self.stamps_used = self.stamps_used + 1
         self.walks = Ints()
+        self.met.clear()
         while values.size:
             size, value = values.size, ints(values, 0)
             with nogil:

@@ -47,6 +47,7 @@ cdef class Match(Probe):
     cdef Ints sifted
     cdef i64 row, subject, passed_subject
     cdef i64 room  # the rows that all outputs have memory for
+    cdef void* buffers[4]  # the Ints of `outputs`, whose sizes are set at the end of a step
     cdef i64* columns[4]
     cdef bint matched  # whether the input row has put out a triple, which is then `last`
     cdef i64[3] last
@@ -74,6 +75,7 @@ cdef class Match(Probe):
             self.twins.push_back(self.column[pair[0] & 3])
             self.twins.push_back(self.column[pair[1] & 3])
         for place in wanted:
+            self.buffers[self.wanted.size()] = <void*>self.outputs[self.wanted.size()]
             self.wanted.push_back(self.column[place & 3])
         c = self.column[G]
         self.gathers = access.merged and c != 3 and self.bound[c].data == NULL and not self.once
@@ -125,14 +127,14 @@ cdef class Match(Probe):
         self.tally.molecules += molecules
         return 0
 
-    cdef int make_room(self, i64 rows) except -1 with gil:
-        cdef Ints output
+    cdef int make_room(self, i64 rows) except -1 nogil:
         cdef size_t c
         self.room = max(rows, 4 * self.room if self.room < 1 << 14 else self.room + self.room // 2, 16)
-        for output in [self.origins, *self.outputs] + [self.products] * (self.access.circuit is not None):
-            reserve(output, self.room - output.size)
+        reserve(self.origins, self.room - self.origins.size)
+        reserve(self.products, 0 if self.access.circuit is None else self.room)
         for c in range(self.wanted.size()):
-            self.columns[c] = (<Ints>self.outputs[c]).data
+            reserve(<Ints>self.buffers[c], self.room)
+            self.columns[c] = (<Ints>self.buffers[c]).data
         return 0
 
     cdef inline bint repeats(self, const i64* quad) noexcept nogil:
@@ -247,7 +249,6 @@ cdef class Match(Probe):
             self.products.size = size
             for i in range(size if self.annotations != NULL else 0):
                 products[i] = multiply(self.access.circuit, products[i], self.annotations[self.origins.data[i]])
-        with gil:
-            for output in self.outputs:
-                (<Ints>output).size = size
+        for i in range(<i64>self.wanted.size()):
+            (<Ints>self.buffers[i]).size = size
         return 0

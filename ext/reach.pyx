@@ -47,7 +47,8 @@ cdef class Reach:
         self.rows, self.vertices, self.annotations = Ints(), Ints(), Ints()
         cdef Strided key = Strided(self.starts, 1)
         self.order.resize(self.size)
-        sort_positions(&key, 1, self.order.data(), self.size)
+        with nogil:
+            sort_positions(&key, 1, self.order.data(), self.size)
 
     cdef i64 neighbours(self) except -1 nogil:
         cdef i64 end, edge = self.graph.first_out[self.start]

@@ -27,6 +27,13 @@ cdef enum:
     REMEMBERED = 1 << 17
 
 
+cdef inline object new_term(kind, str text):
+    term = new_string(<PyTypeObject*>kind, (text,), NULL)
+    if PyObject_IS_GC(term):  # it is in no cycle, and a million of them would keep the collector busy
+        PyObject_GC_UnTrack(<void*>term)
+    return term
+
+
 cdef inline bint spells(Text text, const char* word) noexcept:
     return <size_t>text.size == strlen(word) and memcmp(text.data, word, text.size) == 0
 
@@ -54,10 +61,8 @@ cdef class Decoder:
         self.numbers, self.made = KeyTable(1), []
 
     cdef object literal(self, str text, language, datatype, value, ill_typed):
-        literal = new_string(<PyTypeObject*>self.literal_class, (text,), NULL)
+        literal = new_term(self.literal_class, text)
         literal._language, literal._datatype, literal._value, literal._ill_typed = language, datatype, value, ill_typed
-        if PyObject_IS_GC(literal):  # it can be in no cycle, and a million of them would keep the collector busy
-            PyObject_GC_UnTrack(<void*>literal)
         return literal
 
     cdef object make(self, i64 term):
@@ -81,7 +86,7 @@ cdef class Decoder:
         finally:
             leave(epoch)
         if kind < STRING:
-            return new_string(<PyTypeObject*>(self.iri_class if kind == IRI else self.blank_class), (lexical,), NULL)
+            return new_term(self.iri_class if kind == IRI else self.blank_class, lexical)
         if kind == STRING:
             return self.literal(lexical, language, None, lexical, None)
         if datatype is None:

@@ -5,7 +5,7 @@ from .base cimport Strided, i64
 from .cache cimport Blocks, block_of
 
 cdef enum:
-    MAX_WIDTH = 8
+    MAX_WIDTH = 12
     FORESEEN = 32  # keys whose places are guessed together
 
 

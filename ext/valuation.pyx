@@ -3,11 +3,12 @@
 cimport cython
 cimport numpy as cnp
 from libc.math cimport INFINITY, NAN, isnan
+from libc.string cimport memcpy
 from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 from libcpp.vector cimport vector
 
-from .base cimport i64, ints
+from .base cimport i64, ints, mix, u64
 from .circuit cimport (
     DELTA, MONUS, ONE, QUAD, TIMES, WALKS, ZERO, Circuit, arity_of, field_of, is_node, is_shared,
     operation_of,
@@ -20,6 +21,9 @@ from .watch cimport Watch, spend
 import numpy
 
 cnp.import_array()
+
+cdef enum:
+    RECENT = 256
 
 
 @cython.final
@@ -55,6 +59,8 @@ cdef class Valuation:
     cdef double otherwise
     cdef vector[double] outcomes
     cdef dict solutions
+    cdef i64[RECENT] recent
+    cdef double[RECENT] recent_values
 
     def __init__(self, Circuit circuit not None, Watch watch not None, Algebra algebra,
                  KeyTable tokens not None, const double[::1] weights not None, double otherwise):
@@ -63,10 +69,20 @@ cdef class Valuation:
         self.circuit, self.watch, self.algebra = circuit, watch, algebra
         self.tokens, self.weights, self.otherwise = tokens, weights, otherwise
         self.sums, self.solutions = KeyTable(1), {}
+        self.recent_values[0] = algebra.zero
 
     cdef inline double weight(self, const i64* key) except? -1 nogil:
         cdef i64 number = self.tokens.number_of(key, False)
         return self.otherwise if number < 0 else self.weights[number]
+
+    cdef inline double operand(self, i64 value) except? -1 nogil:
+        """`evaluate`, with a short cut for a source that came a moment ago."""
+        cdef size_t at = value & (RECENT - 1)
+        if is_node(value):
+            return self.evaluate(value)
+        if self.recent[at] != value:
+            self.recent[at], self.recent_values[at] = value, self.evaluate(value)
+        return self.recent_values[at]
 
     cdef double evaluate(self, i64 value) except? -1 nogil:
         cdef i64[4] quad
@@ -102,10 +118,10 @@ cdef class Valuation:
             )
         else:
             spend(self.watch, arity_of(self.circuit, value))
-            outcome = self.evaluate(field_of(self.circuit, value, 0))
+            outcome = self.operand(field_of(self.circuit, value, 0))
             for i in range(1, arity_of(self.circuit, value)):
                 outcome = combine(
-                    &self.algebra, operation == TIMES, outcome, self.evaluate(field_of(self.circuit, value, i))
+                    &self.algebra, operation == TIMES, outcome, self.operand(field_of(self.circuit, value, i))
                 )
         if shared:
             self.sums.number_of(&value, True)
@@ -210,3 +226,18 @@ cdef class Valuation:
             for i in range(size):
                 out[i] = self.evaluate(annotation[i])
         return result
+
+
+def as_list(const double[::1] values):
+    """`values.tolist()`, in which equal numbers are mostly one object."""
+    cdef list made = [None] * RECENT, result = [None] * values.shape[0]
+    cdef u64[RECENT] known
+    cdef u64 bits
+    cdef i64 i, at
+    for i in range(values.shape[0]):
+        memcpy(&bits, &values[i], 8)
+        at = mix(bits) % RECENT
+        if made[at] is None or known[at] != bits:
+            made[at], known[at] = values[i], bits
+        result[i] = made[at]
+    return result

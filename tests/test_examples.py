@@ -1,9 +1,16 @@
 """The programs in examples/ run from anywhere, and print what they should."""
 
+import gzip
+import re
 import runpy
+import sys
 from pathlib import Path
 
 import pytest
+
+from tests.shared_data import shared
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
 
 EXPECTED = {
     "disagreement.py": [
@@ -15,9 +22,35 @@ EXPECTED = {
 }
 
 
-@pytest.mark.parametrize("path", sorted(Path(__file__).parents[1].glob("examples/*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", sorted(set(EXAMPLES.glob("*.py")) - {EXAMPLES / "populations.py"}), ids=lambda path: path.name
+)
 def test_output(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(path), run_name="__main__")
     output = " ".join(capsys.readouterr().out.split())
     assert [passage for passage in EXPECTED[path.name] if passage not in output] == [], output
+
+
+@pytest.mark.filterwarnings("ignore::tripleprov.BadLinesWarning")
+def test_populations(monkeypatch, capsys):
+    """The expected figures come from the files' lines, without the store."""
+    folder = shared("data/dbpedia")
+    cities, edits = [gzip.decompress((folder / f"{name}.nq.gz").read_bytes()).decode() for name in ("cities", "edits")]
+    counts, bots = [
+        dict(re.findall(rf'(?m)^<(\S+)> <\S+/{name}> "(\d+)"', edits)) for name in ("autheditcnt", "authbot")
+    ]
+    figures, best = {}, {}
+    for city, size, source in re.findall(r'(?m)^<\S+/(\S+)> <\S+/populationTotal> "(\d+)"\S* <(\S+)> \.', cities):
+        trust = (int(counts.get(source, 0)) + 1) / (int(counts.get(source, 0)) + 1000) / (1 + (bots.get(source) == "1"))
+        figures.setdefault((city, int(size)), set()).add(source.split("/")[2])
+        best[city] = max(best.get(city, (0, 0)), (trust, int(size)))
+    monkeypatch.setattr(sys, "argv", ["populations.py", str(folder), "it"])
+    runpy.run_path(str(EXAMPLES / "populations.py"), run_name="__main__")
+    trusted, lost = [
+        [(city, int(size.replace(",", ""))) for city, size in re.findall(r"(?m)^  (\S+?) *([\d,]+)(?:$|  trust)", part)]
+        for part in capsys.readouterr().out.split("Lost without")
+    ]
+    assert trusted == sorted((city, size) for city, (_, size) in best.items())
+    assert lost == sorted(figure for figure, editions in figures.items() if editions == {"it.wikipedia.org"})
+    assert ("Aalburg", 12630) in lost

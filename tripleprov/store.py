@@ -140,12 +140,39 @@ class Store(Reader):
                 writer.remove(rows)
 
     def drop_source(self, source: Any, *, cascade: bool = False) -> int:
-        """Removes a source and all that it says. Returns how many quads that was."""
+        """Removes a source and all that it says. Returns how many quads went.
+
+        With `cascade`, every derived fact that then has no support goes too.
+        """
         term = to_source(source)
         with self._writing() as writer:
             before = writer.snapshot().version.quads
             writer.drop_sources(ids([writer.dictionary.lookup(term)]))
+            if cascade:
+                writer.remove_unsupported()
             return before - writer.snapshot().version.quads
+
+    def derive(self, text: str, *, into: Any, scope: Any = None, timeout: float | None = None) -> int:
+        """Stores the triples of a CONSTRUCT query or a Datalog program in a source, with how each was derived.
+
+        Returns the number of triples.
+        """
+        from .api.deriving import derive
+
+        check_text(text, None)
+        source, clock, definition = to_source(into), new_clock(timeout), None if scope is None else self._define(scope)
+        with exhaustion(), self._writing() as writer:
+            return derive(self, writer, text, source, self._state(writer.snapshot(), definition, clock), clock)
+
+    def add_derived(self, quad: tuple[Any, Any, Any, Any], derivation: Iterable[Iterable[tuple[Any, ...]]]) -> None:
+        """Adds a quad that was derived elsewhere. `[[a, b], [a, c]]` says that it follows from a⊗b ⊕ a⊗c.
+
+        A premise is a quad, or a triple that stands for all sources that state it now.
+        """
+        from .api.deriving import add_derived
+
+        with self._writing() as writer:
+            add_derived(writer, quad, derivation)
 
     def update(
         self,

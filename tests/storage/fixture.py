@@ -49,6 +49,14 @@ BULK = every_kind(BNode("source")) | {
 REMOVED = {quad for quad in BULK if quad[0] == ex("town5")}
 ADDED = every_kind(DEFAULT_GRAPH) | {(ex("late"), ex("has"), Literal("late", lang="en"), ex("survey1"))}
 QUADS = BULK - REMOVED | ADDED
+# Each with one product of premises. The first is in the large segment, and the second in the small one.
+DERIVED = {
+    (ex("town0"), ex("near"), ex("town1"), ex("inferred")): [
+        quad for quad in sorted(BULK, key=repr) if quad[0] == ex("town1")
+    ],
+    (ex("town1"), ex("near"), ex("town0"), ex("inferred")): [(ex("town0"), ex("near"), ex("town1"), ex("inferred"))],
+}
+QUADS |= DERIVED.keys()
 EMPTY_SOURCE = ex("empty")
 
 
@@ -59,8 +67,12 @@ def archive(format):
 def write_fixture():
     with tempfile.TemporaryDirectory() as folder, tarfile.open(archive(FORMAT), "x:xz") as packed:
         with Store(folder) as store:
-            store.add(sorted(BULK, key=repr))
+            first, second = DERIVED.items()
             with store.transaction():
+                store.add(sorted(BULK, key=repr))
+                store.add_derived(first[0], [first[1]])
+            with store.transaction():
+                store.add_derived(second[0], [second[1]])
                 store.load(io.BytesIO(f"@prefix ex: <{EX}> .".encode()), format="turtle")
                 store.remove(REMOVED)
                 store.add(sorted(ADDED, key=repr))

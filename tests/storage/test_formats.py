@@ -8,7 +8,7 @@ import pytest
 import xxhash
 import zstandard
 
-from tests.storage.fixture import ADDED, EMPTY_SOURCE, EX, QUADS, REMOVED, archive, ex
+from tests.storage.fixture import ADDED, DERIVED, EMPTY_SOURCE, EX, QUADS, REMOVED, archive, ex
 from tripleprov import Store
 from tripleprov.storage.version import FORMAT
 
@@ -25,6 +25,8 @@ def assert_holds(store, quads):
     assert set(store.sources()) == {quad[3] for quad in quads} | {EMPTY_SOURCE}
     assert store.prefixes["ex"] == EX
     assert all(quad in store for quad in ADDED)
+    near = store.query("ASK { ex:town1 ex:near ex:town0 }", provenance=True).provenance
+    assert near.expand().monomials() == {(ex("survey3"), ex("survey4"), ex("survey5")): 1}
     assert store.check()["quads"] == len(quads)
 
 
@@ -106,12 +108,13 @@ class SlowReader:
                         found[at + 1 << 48 | ordinal], texts, ordinal = texts[:length], texts[length:], ordinal + 1
         return found
 
-    def rows(self, segment):
+    def rows(self, segment, name="slpo"):
+        piece, count, width = {"slpo": (0, "quads", 4), "derivations": (2, "derivations", 11)}[name]
         if "packed" in segment:
-            return set(decode_rows(next(self.pieces(segment["packed"])), segment["quads"], 4))
-        table = segment["tables"]["slpo"]
-        blocks = self.blocks(table["blob"], 4, table["rows"], table["shift"])
-        return {row for block, size in blocks for row in decode_rows(block, size, 4)}
+            return set(decode_rows(list(self.pieces(segment["packed"]))[piece], segment[count], width))
+        table = segment["tables"][name]
+        blocks = self.blocks(table["blob"], width, table["rows"], table["shift"])
+        return {row for block, size in blocks for row in decode_rows(block, size, width)}
 
 
 def spelled(term):
@@ -129,4 +132,10 @@ def test_format_1_is_as_documented(tmp_path):
     assert len(bulk & later) == len(REMOVED)
     assert {tuple(terms[term] for term in row) for row in bulk ^ later} == {
         tuple(map(spelled, (s, source, p, o))) for s, p, o, source in QUADS
+    }
+    rows = [row for segment in reader.manifest["segments"] for row in reader.rows(segment, "derivations")]
+    assert {tuple(terms.get(cell, cell) for cell in row) for row in rows} == {
+        (*map(spelled, fact), *rest)
+        for fact, premises in DERIVED.items()
+        for rest in [[0] * 7, *[(1, 1, at, *map(spelled, each)) for at, each in enumerate(premises, 1)]]
     }

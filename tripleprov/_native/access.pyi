@@ -16,6 +16,7 @@ class Access:
         merged: bool,
         circuit: Circuit | None,
         quad_tokens: bool,
+        deriving: IdSet | None = None,
     ) -> None: ...
 
 class Probe:

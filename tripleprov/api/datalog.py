@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any
 
@@ -215,7 +215,9 @@ def start_run(
     semiring: Any,
     values: Any,
     default: Any,
+    accept: Callable[[Program], object] | None = None,
 ) -> Evaluation:
+    """`accept` may refuse the program before anything is read."""
     if not isinstance(facts or {}, Mapping) or not all(isinstance(name, str) and name for name in facts or ()):
         raise ArgumentError("facts must map the names of relations to their tuples")
     if values is not None and semiring is None:
@@ -223,6 +225,8 @@ def start_run(
     syntax = parse_program(text, prefixes_of(snapshot.version, reader._ceiling is not None))
     given = {relation_name(name, syntax.prefixes): each for name, each in (facts or {}).items()}
     evaluation = Evaluation(Program(syntax, given, semiring is not None), semiring, snapshot.version.dictionary())
+    if accept is not None:
+        accept(evaluation.program)
     mode = Mode.PLAIN if semiring is None else Mode.ANSWERS
 
     def match(stored: Stored) -> Matches:

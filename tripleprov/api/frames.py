@@ -44,6 +44,16 @@ def arrow_table(whole: Pass, batch: Batch, names: list[str], annotated: bool) ->
     return pa.Table.from_arrays(arrays, names=names)
 
 
+def with_scores(table: Any, name: str, scores: list[Any]) -> Any:
+    from .text import spell_score
+
+    pa = optional("pyarrow", "arrow")
+    try:
+        return table.append_column(name, pa.array(scores))
+    except (pa.ArrowException, OverflowError, TypeError):  # sets of sources, or huge counts
+        return table.append_column(name, pa.array(list(map(spell_score, scores))))
+
+
 def pandas_frame(table: Callable[[], Any]) -> Any:
     """pandas has no decimal type of its own, so decimals become floats."""
     pandas, pa = optional("pandas", "pandas"), optional("pyarrow", "pandas")

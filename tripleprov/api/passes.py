@@ -37,6 +37,7 @@ class Pass:
             self._exact,
             self._select,
             run.snapshot,
+            None if run.scope is None else run.scope.sources.members,
         )
 
     @cached_property

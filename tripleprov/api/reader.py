@@ -262,9 +262,10 @@ class Reader:
 
         return Result(request, start, self._ceiling is not None)
 
-    def _select(self, snapshot: Snapshot, text: str) -> Result:
-        """For `values=`: it reads the snapshot of the rows that it scores."""
-        return self._answer(snapshot, self._plain_request(snapshot, text), Clock(None))
+    def _select(self, snapshot: Snapshot, text: str) -> tuple[list[Ids], Decoder]:
+        """The columns of a query for `values=`, which reads the snapshot of the rows that it scores."""
+        whole, batch = self._answer(snapshot, self._plain_request(snapshot, text), Clock(None))._whole()
+        return batch.columns_of(whole.run.plan.columns), whole.decoder
 
     def _plain_request(self, snapshot: Snapshot, text: str) -> Request:
         return self._request(snapshot, Clock(None), text, None, False, False, "auto", True, None, None)

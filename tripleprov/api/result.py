@@ -20,7 +20,7 @@ from ..provenance.polynomial import Polynomial
 from ..provenance.semirings import Semiring
 from ..provenance.values import MISSING
 from ..terms import BLANK
-from .frames import arrow_table, pandas_frame, polars_frame
+from .frames import arrow_table, pandas_frame, polars_frame, with_scores
 from .passes import Pass
 
 if TYPE_CHECKING:
@@ -40,6 +40,8 @@ class Result:
         self._request, self._start, self._restricted = request, start, restricted
         self._form = request.statement.query.form
         self._annotated = request.mode is not Mode.PLAIN
+        self._shows_provenance = self._annotated
+        self._scores: list[Any] | None = None
         self._pass = start()
 
     def _current(self) -> Pass:
@@ -120,6 +122,18 @@ class Result:
         whole, batch = self._whole()
         return evaluate(whole.ledger, batch.annotations_or_ones()[: len(self)], semiring, values, default)
 
+    def _add_scores(self, semiring: str, arguments: Mapping[str, Any], provenance: bool) -> None:
+        """For the command line: text and frames get a column `score`, and perhaps lose that of the polynomials."""
+        self._shows_provenance, asked = provenance, self.provenance if self._form == "ASK" else None
+        self._scores = (
+            self.evaluate(semiring, **arguments) if asked is None else [asked.evaluate(semiring, **arguments)]
+        )
+
+    def _ask_notes(self) -> list[str]:
+        from .text import spell_score
+
+        return [str(self.provenance)] * self._shows_provenance + list(map(spell_score, self._scores or ()))
+
     def _added(self, name: str) -> str:
         """The name of a column that the query did not ask for."""
         while name in self._request.statement.places:
@@ -130,8 +144,9 @@ class Result:
         """Typed columns and, with provenance, a list column `sources`."""
         whole, batch = self._whole()
         batch = batch.cut(0, len(self)) if self._form == "ASK" else batch
-        names = [*self.vars, self._added("sources")] if self._annotated else self.vars
-        return arrow_table(whole, batch, names, self._annotated)
+        names = [*self.vars, self._added("sources")] if self._shows_provenance else self.vars
+        table = arrow_table(whole, batch, names, self._shows_provenance)
+        return table if self._scores is None else with_scores(table, self._added("score"), self._scores[: batch.size])
 
     def to_pandas(self) -> pandas.DataFrame:
         return pandas_frame(self.to_arrow)
@@ -171,8 +186,10 @@ class Result:
         if format not in results.FORMATS:
             raise ArgumentError(f"format must be one of {', '.join(results.FORMATS)}, not {format!r}")
         if self._form == "ASK":
+            if self._scores is not None:
+                raise QueryError("the score of an ASK has no place in a W3C format; use the format table")
             return iter([results.boolean(format, bool(self), str(self.provenance) if self._annotated else None)])
-        return results.table(format, self._shown_names(), blocks(self._current(), self._annotated))
+        return results.table(format, self._shown_names(), blocks(self._current(), self._shows_provenance, self._scores))
 
     def _first_column(self) -> list[Any]:
         """The terms that it binds in answers. A candidate is no answer."""
@@ -186,10 +203,11 @@ class Result:
         """The names of the columns, and the rows as text for people."""
         from .text import cells
 
-        return self._shown_names(), cells(self._current(), self._annotated)
+        return self._shown_names(), cells(self._current(), self._shows_provenance, self._scores)
 
     def _shown_names(self) -> list[str]:
-        return self.vars + [self._added("provenance")] * self._annotated
+        added = ["provenance"] * self._shows_provenance + ["score"] * (self._scores is not None)
+        return self.vars + list(map(self._added, added))
 
     def _write_graph(self, output: Any, format: str) -> None:
         from ..formats import outputs

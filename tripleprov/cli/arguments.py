@@ -6,10 +6,10 @@ import codecs
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
@@ -17,6 +17,8 @@ from ..errors import ParseError, StorageError
 
 if TYPE_CHECKING:
     from ..store import Store
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 store_argument = click.argument("path", metavar="STORE")
 scope_option = click.option(
@@ -29,6 +31,31 @@ union_option = click.option(
     default=True,
     help="Whether the default graph is the union of all sources (the default), or the unnamed graph alone.",
 )
+
+
+def semiring_options(command: F) -> F:
+    for option in (
+        click.option("--default", metavar="VALUE", help="The value of a source that --values leaves out."),
+        click.option("--values", metavar="QUERY-OR-CSV", help="A SELECT, or a CSV or TSV file, of source and value."),
+        click.option("--semiring", metavar="NAME", help="Score each row: fuzzy, viterbi, tropical, counting, why, …"),
+    ):
+        command = option(command)
+    return command
+
+
+def read_values(store: Store, semiring: str | None, values: str | None, default: str | None) -> dict[str, Any]:
+    """The arguments `values` and `default`, as far as they are given."""
+    from ..formats.ratings import read_rating, read_ratings
+
+    if semiring is None and (values, default) != (None, None):
+        raise click.UsageError("--values and --default need --semiring")
+    arguments: dict[str, Any] = {} if default is None else {"default": read_rating(default)}
+    if values is not None:
+        is_table = re.search(r"(?i)\.(csv|tsv|tab)(\.\w+)?$", values) or (
+            os.path.isfile(values) and b"{" not in Path(values).read_bytes()
+        )
+        arguments["values"] = read_ratings(values, store.prefixes) if is_table else read_text(values)
+    return arguments
 
 
 def _is_store(path: str) -> bool:

@@ -16,7 +16,9 @@ from .arguments import (
     open_to_read,
     read_scope,
     read_text,
+    read_values,
     scope_option,
+    semiring_options,
     store_argument,
     timeout_option,
     union_option,
@@ -35,6 +37,7 @@ _STRATEGIES = ("auto", "post-filter", "rewrite", "pre-filter", "partial", "full"
 @scope_option
 @click.option("--provenance", is_flag=True, help="Add each row's polynomial over its sources.")
 @click.option("--quads", is_flag=True, help="Add each row's polynomial over its quads.")
+@semiring_options
 @click.option("--strategy", type=click.Choice(_STRATEGIES), default="auto", help="How to apply the scope.")
 @click.option("--explain", is_flag=True, help="Show the plan instead of the answer.")
 @click.option("--analyze", is_flag=True, help="Run the query, and show the plan with its actual rows and time.")
@@ -53,6 +56,9 @@ def query(
     scope: str | None,
     provenance: bool,
     quads: bool,
+    semiring: str | None,
+    values: str | None,
+    default: str | None,
     strategy: str,
     explain: bool,
     analyze: bool,
@@ -69,10 +75,11 @@ def query(
     """
     if format == "parquet" and sys.stdout.isatty():
         raise click.UsageError("Parquet is not for a terminal; redirect the output to a file")
-    if [path, text, scope].count("-") > 1:
+    if [path, text, scope, values].count("-") > 1:
         raise click.UsageError("only one argument can be read from standard input")
     text, scope = read_text(text), read_scope(scope)
-    store, level = open_to_read(path), "quad" if quads else provenance
+    store, level = open_to_read(path), "quad" if quads else provenance or semiring is not None
+    given = read_values(store, semiring, values, default)
     if explain or analyze:
         explanation = store.explain(
             text,
@@ -94,6 +101,8 @@ def query(
         base=base,
         timeout=timeout,
     )
+    if semiring is not None:
+        result._add_scores(semiring, given, provenance or quads)
     show(result, format)
 
 
@@ -111,7 +120,7 @@ def show(result: Result, format: str) -> None:
 def _table(result: Result) -> Iterator[str]:
     if result._form != "ASK":
         return text_table(*result._cells())
-    return iter([f"{str(bool(result)).lower()}\n", "" if result.provenance is None else f"{result.provenance}\n"])
+    return iter([f"{line}\n" for line in [str(bool(result)).lower(), *result._ask_notes()]])
 
 
 @click.command()

@@ -133,18 +133,18 @@ class Evaluation:
             return self.base[name]
         if name not in self.derived:
             rules = {other: each for other, each in self.program.rules.items() if other not in self.derived}
-            for _, tables in self.solve(self.directed(rules, name, self.domain.idempotent), name, clock):
+            for _, tables in self.solve(self.directed(rules, name, self.domain.idempotent), [name], clock):
                 self.derived.update({other: table for other, table in tables.items() if other in rules})
         return self.derived[name]
 
     def directed(self, rules: Rules, goal: str, reshape: bool) -> Rules:
         return directed(rules, goal, {name: len(table.rows) for name, table in self.base.items()}, reshape)
 
-    def solve(self, rules: Rules, goal: str, clock: Clock) -> Iterator[Solved]:
-        """Each stratum that the goal needs. One that has been derived already is not solved again."""
+    def solve(self, rules: Rules, goals: Sequence[str], clock: Clock) -> Iterator[Solved]:
+        """Each stratum that the goals need. One that has been derived already is not solved again."""
         budget, known = Budget(clock, self.dictionary, Circuit()), {**self.base, **self.derived}
         clock.resume()
-        for names in strata(rules, [goal]):
+        for names in strata(rules, goals):
             own = {name: rules[name] for name in names}
             read = {atom.relation: atom for each in own.values() for rule in each for atom in rule.body}
             tables = {

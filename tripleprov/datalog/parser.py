@@ -8,6 +8,7 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 from ..engine.scalar import double_text
+from ..errors import ParseError
 from ..sparql import lexer
 from ..sparql.algebra import Call, Expression, Node, Var
 from ..sparql.nodes import NodeReader, is_iri, is_number
@@ -38,6 +39,14 @@ class Syntax(NamedTuple):
 
 def parse_program(text: str, prefixes: Mapping[str, str]) -> Syntax:
     return _Parser(text, prefixes).program()
+
+
+def parse_atom(text: str, prefixes: Mapping[str, str]) -> tuple[str, list[Term]]:
+    """The relation and the constants of one tuple."""
+    rules = parse_program(text.rstrip(" .") + ".", prefixes).rules
+    if len(rules) != 1 or rules[0].body or rules[0].conditions or rules[0].head.names:
+        raise ParseError('expected one atom of constants, such as path("a", "b")', excerpt=text)
+    return rules[0].head.relation, [arg for arg in rules[0].head.args if isinstance(arg, Term)]
 
 
 def _is_name(token: str) -> bool:

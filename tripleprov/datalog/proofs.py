@@ -121,7 +121,7 @@ def prove(
 ) -> Proof | None:
     """The tuple is a goal of its own, so that only what it can rest on is grounded."""
     rules = {**evaluation.program.rules, _GOAL: [Rule(Atom(_GOAL, (TRUE,)), (Atom(relation, (*terms,) or (TRUE,)),))]}
-    strata = list(evaluation.solve(evaluation.directed(rules, _GOAL, False), _GOAL, clock))
+    strata = list(evaluation.solve(evaluation.directed(rules, _GOAL, False), [_GOAL], clock))
     homes = {name: solved for solved in strata for name in solved.tables if not is_magic(name)}
     if not len(homes[_GOAL].tables[_GOAL].rows):
         return None

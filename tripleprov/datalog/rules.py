@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from ..components import components
 from ..errors import QueryError
 from ..planner.facts import parts_of, variables
 from ..sparql.algebra import Call, Expression, Node, Var
@@ -81,31 +82,12 @@ def by_head(rules: Iterable[Rule]) -> dict[str, list[Rule]]:
 
 
 def strata(rules: Mapping[str, Sequence[Rule]], goals: Iterable[str]) -> list[list[str]]:
-    """The sets of mutually recursive relations that the goals need, each after those that it needs (Tarjan)."""
-    numbers: dict[str, int] = {}
-    lowest: dict[str, int] = {}
-    waiting, found = list[str](), list[list[str]]()
-    path = [("", iter(goals))]
-    while path:
-        name, needs = path[-1]
-        for other in needs:
-            if other in rules and other not in numbers:
-                numbers[other] = lowest[other] = len(waiting)
-                waiting.append(other)
-                path.append((other, iter([atom.relation for rule in rules[other] for atom in rule.body])))
-                break
-            if name and other in lowest:
-                lowest[name] = min(lowest[name], lowest[other])
-        else:
-            path.pop()
-            if name and lowest[name] == numbers[name]:
-                found.append(waiting[numbers[name] :])
-                del waiting[numbers[name] :]
-                for member in found[-1]:
-                    del lowest[member]
-            elif name:
-                lowest[path[-1][0]] = min(lowest[path[-1][0]], lowest[name])
-    return found
+    """The sets of mutually recursive relations that the goals need, each after those that it needs."""
+
+    def needs(name: str) -> list[str]:
+        return [atom.relation for rule in rules[name] for atom in rule.body if atom.relation in rules]
+
+    return list(components([goal for goal in goals if goal in rules], needs))
 
 
 def check_rules(rules: Mapping[str, Sequence[Rule]]) -> None:

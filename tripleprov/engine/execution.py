@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from .._native.access import Tally
 from .._native.circuit import Circuit
 from .._native.dictionary import Dictionary
+from .._native.idset import IdSet
 from .._native.watch import Watch
 from ..errors import QueryTimeout
 from ..ids import Ids
@@ -118,6 +119,7 @@ class Execution:
         self.dictionary = dictionary
         self.circuit = Circuit()
         self.quad_tokens = quad_tokens
+        self.deriving: IdSet | None = None  # the sources whose tokens `expand` may have to replace
         self.first_rows = first_rows  # a scan starts with this many, if the query may stop early
         self.budget = Budget(clock, dictionary, self.circuit)
         self.check = self.budget.check

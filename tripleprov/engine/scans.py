@@ -50,6 +50,7 @@ class Reading(Operator):
             not self.named,
             execution.circuit if self.annotates else None,
             execution.quad_tokens,
+            execution.deriving,
         )
 
     def drain(

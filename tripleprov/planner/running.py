@@ -9,8 +9,10 @@ from time import perf_counter
 
 from ..engine.batch import UNIT, Batch
 from ..engine.execution import Clock, Execution
+from ..engine.negation import Mode
 from ..errors import Error, QueryError
 from ..ids import ids
+from ..storage.derivations import deriving_sources
 from ..storage.version import Snapshot
 from .requests import Request, cached_plan, exhausted
 from .strategies import ScopeState
@@ -34,6 +36,9 @@ class Run:
         self.plan = plan = cached_plan(request, version, indexes, way.pending is not None)
         dictionary = version.dictionary(plan.terms)
         self.execution = execution = Execution(dataset, dictionary, clock, request.quad_tokens, plan.first_rows)
+        self.scope = request.scope
+        if request.mode is not Mode.PLAIN:
+            execution.deriving = deriving_sources(version)
         if measured:
             execution.measures = {}
         seed = UNIT

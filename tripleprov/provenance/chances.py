@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._native.hashing import KeyTable
 from ..errors import ArgumentError, LimitError
 from ..ids import ids
 from .compilation import chances, compile_formula, gradient
@@ -23,7 +24,7 @@ SMALLEST_EPSILON = 1e-4
 _CELLS = 1 << 22  # gates times points, at once
 
 
-def _read(ledger: Ledger, node: int, epsilon: object, seed: object) -> tuple[Formulas, int, list[Token]]:
+def _read(ledger: Ledger, node: int, epsilon: object, seed: object) -> tuple[Formulas, int, KeyTable]:
     if epsilon is not None and not (isinstance(epsilon, Real) and SMALLEST_EPSILON <= float(epsilon) < 1):
         raise ArgumentError(f"epsilon must be a number from {SMALLEST_EPSILON} to below 1, not {epsilon!r}")
     if not isinstance(seed, int) or seed < 0:
@@ -32,15 +33,15 @@ def _read(ledger: Ledger, node: int, epsilon: object, seed: object) -> tuple[For
     root = BooleanReading(ledger, formulas, {key: number for number, key in enumerate(token_keys(table))})(node)
     formulas.start_budget()
     formulas.steps_left += 8 * len(formulas.nodes)  # a formula that only factors is never refused
-    return formulas, root, ledger.tokens_of(table)
+    return formulas, root, table
 
 
 def probability(ledger: Ledger, node: int, values: object, default: Any, epsilon: float | None, seed: int) -> float:
-    formulas, root, tokens = _read(ledger, node, epsilon, seed)
-    given = values_of(ledger, tokens, values, default)
-    for token, weight in zip(tokens, given, strict=True):
+    formulas, root, table = _read(ledger, node, epsilon, seed)
+    given = values_of(ledger, table, values, default)
+    for at, weight in enumerate(given):
         if not (is_number(weight) and 0 <= weight <= 1):
-            raise ArgumentError(f"the probability of {token!r} must lie from 0 to 1, not be {weight!r}")
+            raise ArgumentError(f"the probability of {ledger.spell(table, at)} must lie from 0 to 1, not be {weight!r}")
     weights = list(map(float, given))
     try:
         return min(1.0, max(0.0, float(chances(compile_formula(formulas, root), weights)[-1])))
@@ -55,7 +56,8 @@ def shapley(ledger: Ledger, node: int, epsilon: float | None, seed: int) -> dict
 
     That slope is a polynomial of a degree below the number of tokens, so Gauss's rule gives the integral exactly.
     """
-    formulas, root, tokens = _read(ledger, node, epsilon, seed)
+    formulas, root, table = _read(ledger, node, epsilon, seed)
+    tokens = ledger.tokens_of(table)
     try:
         gates = compile_formula(formulas, root)
         count = len(formulas.variables[root]) // 2 + 1

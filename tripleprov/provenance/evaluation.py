@@ -4,27 +4,23 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
-from collections.abc import Sequence
 from functools import reduce
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._native.hashing import KeyTable
 from .._native.leaves import Side
-from .._native.valuation import Valuation
+from .._native.valuation import Valuation, as_list
 from ..errors import ArgumentError, QueryError
 from ..ids import Ids
 from .expansion import Expansion
 from .folding import Edges, Fold, edges_between, in_topological_order
 from .ledger import Ledger, token_keys
 from .semirings import NUMERIC, SYMBOLIC, Numeric, Semiring, unknown_semiring
-from .values import MISSING, is_number, values_of
-
-if TYPE_CHECKING:
-    from .ledger import Token
+from .values import MISSING, as_reals, values_of
 
 _EXACT_FLOATS = 2.0**53
 
@@ -35,13 +31,14 @@ def evaluate(ledger: Ledger, annotations: Ids, semiring: object, values: object,
     numeric = NUMERIC.get(semiring) if isinstance(semiring, str) else None
     if numeric is None and not isinstance(semiring, Semiring):
         raise unknown_semiring(semiring)
+    if not (semiring if numeric is None else numeric.semiring).absorptive:  # type: ignore[attr-defined]
+        ledger.need_minimal("the sum")
     if values is None and default is MISSING and semiring in ("boolean", "counting"):
         default = 1
     table = ledger.token_table(annotations)
-    tokens = ledger.tokens_of(table)
-    weights = values_of(ledger, tokens, values, default)
+    weights = values_of(ledger, table, values, default)
     if numeric is not None:
-        return _numeric(ledger, annotations, numeric, table, tokens, weights)
+        return _numeric(ledger, annotations, numeric, table, weights)
     assert isinstance(semiring, Semiring)
     return list(map(_InSemiring(ledger, semiring, table, weights), annotations.tolist()))
 
@@ -59,27 +56,27 @@ def _numeric(
     annotations: Ids,
     numeric: Numeric,
     table: KeyTable,
-    tokens: Sequence[Token],
     weights: list[Any],
 ) -> list[Any]:
     name = numeric.semiring.name
     if name == "boolean":
         truths = natively(ledger, annotations, numeric, table, np.array(list(map(bool, weights)), float))
-        return list(truths.astype(bool).tolist())
-    if name in ("fuzzy", "security") and not all(map(is_number, weights)):
+        return truths.astype(bool).tolist()  # type: ignore[no-any-return]
+    kinds, reals = set(map(type, weights)), as_reals(weights)
+    if name in ("fuzzy", "security") and np.isnan(reals).any():
         return _by_rank(ledger, annotations, numeric, table, weights)
-    for token, weight in zip(tokens, weights, strict=True):
-        if not (is_number(weight) and numeric.least <= weight and (weight <= numeric.most or name == "fuzzy")):
-            raise ArgumentError(
-                f"the value of {token!r} is {weight!r}, but {name} takes numbers from {numeric.least} to {numeric.most}"
-            )
-    if name == "fuzzy" and max(weights, default=0) > 1:  # freshness, or another scale with no top
+    for at in np.flatnonzero(~((reals >= numeric.least) & ((reals <= numeric.most) | (name == "fuzzy"))))[:1].tolist():
+        raise ArgumentError(
+            f"the value of {ledger.spell(table, at)} is {weights[at]!r}, "
+            f"but {name} takes numbers from {numeric.least} to {numeric.most}"
+        )
+    if name == "fuzzy" and reals.max(initial=0) > 1:  # freshness, or another scale with no top
         numeric = numeric._replace(semiring=Semiring(0, math.inf, max, min))
-    whole = name in ("counting", "security", "tropical") and all(isinstance(each, Integral) for each in weights)
-    if not whole or max(weights, default=0) < _EXACT_FLOATS:
-        results = natively(ledger, annotations, numeric, table, np.array(weights, float))
+    whole = name in ("counting", "security", "tropical") and all(issubclass(kind, Integral) for kind in kinds)
+    if not whole or reals.max(initial=0) < _EXACT_FLOATS:
+        results = natively(ledger, annotations, numeric, table, reals)
         if not whole:
-            return results.tolist()  # type: ignore[no-any-return]
+            return as_list(results)
         if results.max(initial=0) < _EXACT_FLOATS:
             return results.astype(np.int64).tolist()  # type: ignore[no-any-return]
     else:

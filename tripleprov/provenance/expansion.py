@@ -23,6 +23,7 @@ class Expansion(Fold[Expanded]):
 
     def __init__(self, ledger: Ledger, as_sets: bool = False) -> None:
         super().__init__(ledger)
+        ledger.need_minimal("the list of monomials")
         self._as_sets = as_sets
         self._most = limit("MONOMIALS")
 

@@ -15,6 +15,8 @@ Edges: TypeAlias = Sequence[tuple[int, int, T]]
 class Fold(Generic[T]):
     """A subclass gives the meaning of each operation. A node that rows share is read once."""
 
+    sees_facts = False  # whether `token` gets the quad behind a source, where that may be a derived fact
+
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self._known: dict[int, T] = {}
@@ -60,6 +62,8 @@ class Fold(Generic[T]):
         operation, fields = self.ledger.circuit.read(node)
         if operation == QUAD:
             return [], lambda _: self.token(tuple(fields))
+        if self.sees_facts and (fact := self.ledger.circuit.fact(node)):
+            return [], lambda _: self.token(fact)
         if operation == WALKS:
             number, start, end = fields
             starts, ends, edges = self.ledger.circuit.subgraphs[number].between(ids([start]), ids([end])).T.tolist()

@@ -12,16 +12,22 @@ import numpy as np
 from .._native.circuit import Circuit
 from .._native.dictionary import Dictionary
 from .._native.hashing import KeyTable
+from .._native.idset import IdSet
 from .._native.leaves import Leaves, Side
 from .._native.rows import Decoder
 from .._native.watch import Watch
 from ..conversion import makers, to_quad, to_source
 from ..errors import ArgumentError
+from ..formats.turtle import spell_term
 from ..ids import KIND_SHIFT, Ids, ids
+from ..limits import exceeded
+from ..storage.version import Snapshot
 from ..terms import Term
 
 if TYPE_CHECKING:
     from rdflib.term import Identifier
+
+    from .unfolding import Unfolding
 
     Token: TypeAlias = Identifier | tuple[Identifier, Identifier, Identifier, Identifier]
 
@@ -29,7 +35,7 @@ if TYPE_CHECKING:
 PLUS, TIMES, MONUS, DELTA, QUAD, WALKS = range(1, 7)
 _FIRST_NODE = 6 << KIND_SHIFT
 
-Select: TypeAlias = Callable[[str], Iterable[Any]]
+Select: TypeAlias = Callable[[str], tuple[list[Ids], Decoder]]
 
 
 def is_node(annotation: int) -> bool:
@@ -45,7 +51,7 @@ def token_keys(table: KeyTable) -> list[tuple[int, ...]]:
 class Ledger:
     """Hold `lock` while reading the circuit, since the query may still be adding to it.
 
-    `select` runs a query for `values=`. `pin` keeps the store's terms readable.
+    `select` runs a query for `values=`. `scope` has the sources that the query saw, unless it saw all.
     """
 
     def __init__(
@@ -56,20 +62,27 @@ class Ledger:
         quad_tokens: bool,
         exact: bool,
         select: Select,
-        pin: object,
+        snapshot: Snapshot,
+        scope: IdSet | None,
     ) -> None:
         self.circuit, self.dictionary, self.lock, self.select = circuit, dictionary, lock, select
         self.quad_tokens, self.exact = quad_tokens, exact
-        self._pin = pin
-        self.selected: dict[str, dict[Any, Any]] = {}
+        self.snapshot, self.scope = snapshot, scope
+        self.unfolding: Unfolding[tuple[int, ...]] | None = None  # the derived facts that have been expanded
+        self.minimal = True  # else its polynomials hold some proofs that run in circles, and not others
+        self.selected: dict[str, tuple[KeyTable, Any]] = {}
 
     @cached_property
     def decoder(self) -> Decoder:
-        return Decoder(self.dictionary, self.lock, makers(), self._pin)
+        return Decoder(self.dictionary, self.lock, makers(), self.snapshot)
 
     @cached_property
     def watch(self) -> Watch:
         return Watch(lambda: None)  # entering a Python function is enough for Ctrl-C
+
+    def need_minimal(self, what: str) -> None:
+        if not self.minimal:
+            raise exceeded("MONOMIALS", f"{what} of derivations that run in so many cycles")
 
     def leaves(self, annotations: Ids, side: int, *, as_sources: bool, most: int = 1 << 62) -> tuple[Ids, Ids] | None:
         """Offsets, and each row's distinct leaves; None if there are more than `most`."""
@@ -90,6 +103,11 @@ class Ledger:
         if table.width == 1:
             return columns[0]
         return [quad[3] if quad[0] is None else quad for quad in zip(*columns, strict=True)]
+
+    def spell(self, table: KeyTable, number: int) -> str:
+        """One token of a table, for a message."""
+        with self.lock:
+            return " ".join(map(spell_term, self.terms(tuple([each.item(number) for each in table.columns()]))))
 
     def key_of(self, leaf: int) -> tuple[int, ...]:
         """The ids of a leaf's source, or of its quad."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from copy import copy
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -144,6 +145,20 @@ class Polynomial:
         from .chances import shapley
 
         return shapley(self._exact_ledger("shapley"), self._node, epsilon, seed)
+
+    def expand(self) -> Polynomial:
+        """Replaces each derived fact by its derivations, down to what sources state outright.
+
+        A fact with no derivation in the query's scope, or with support only from itself, becomes 0.
+        """
+        from .rewriting import Expander
+
+        ledger, expander = self._ledger, Expander(self._ledger)
+        node = expander(self._node)
+        if not expander.minimal:
+            ledger = copy(ledger)
+            ledger.minimal = False
+        return Polynomial(ledger, node)
 
     def _exact_ledger(self, what: str) -> Ledger:
         if not self._ledger.exact:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -149,20 +148,10 @@ def _answer(run: Run, common: Dictionary) -> Ids:
     return sort_rows(rows)
 
 
-def _parts(item: object) -> Iterator[object]:
-    pending = [item]
-    while pending:
-        yield (item := pending.pop())
-        if is_dataclass(item):
-            pending += [getattr(item, field.name) for field in fields(item)]
-        elif type(item) is tuple:
-            pending += item
-
-
 def _may_differ(request: Request, answers: list[Ids]) -> bool:
     """A cut through ties, a sample, a sum of floats or a random number has several right answers."""
     top = request.statement.query.pattern
-    for part in _parts(top):
+    for part in a.walk(top):
         if isinstance(part, a.Aggregate) and part.name != "COUNT":
             return True
         if isinstance(part, a.Call) and (part.name in VOLATILE or part.name == "NOW"):

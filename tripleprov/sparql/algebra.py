@@ -6,7 +6,8 @@ for aggregates) have names that start with `.`, so that no query can name them a
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, is_dataclass
 from typing import Literal, TypeAlias
 
 from ..terms import Term
@@ -278,3 +279,14 @@ class Transfer:
 
 
 Operation: TypeAlias = Modify | Load | Manage | Transfer
+
+
+def walk(item: object) -> Iterator[object]:
+    """The item, and every pattern, expression and term within it."""
+    pending = [item]
+    while pending:
+        yield (item := pending.pop())
+        if is_dataclass(item):
+            pending += [getattr(item, field.name) for field in fields(item)]
+        elif type(item) is tuple:
+            pending += item

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from itertools import pairwise
+from itertools import cycle, pairwise
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from .._native.tables import Reader
 from ..ids import KIND_SHIFT, Ids, ids
 from .blobs import Medium
 from .datafile import damaged
+from .derivations import FACT, FACTOR, PREMISE, TO_SLPO
 from .parts import KINDS, Part
-from .segments import LAYOUTS, open_table, sort_rows, stream
+from .segments import LAYOUTS, USES, open_table, sort_rows, stream
 from .threads import run_all
 from .version import Manifest, Version, open_version
 
@@ -37,15 +38,27 @@ def check_version(medium: Medium, manifest: Manifest) -> None:
     groups = (count_molecules(rows) for rows in version.stream("slpo"))
     if _weighted_sum(groups) != _weighted_sum(version.stream("molecules")):
         raise damaged("its provenance index does not match its quads")
+    _check_derivations(version)
     for segment in version.segments:
         for name in ("predicates", "shapes"):
             for _ in stream([segment], name):
                 pass
 
 
+def _check_derivations(version: Version) -> None:
+    total = 0
+    for rows in version.stream("derivations"):
+        quads = np.concatenate([rows[:, FACT], rows[rows[:, FACTOR] != 0, PREMISE]])
+        if not version.reader("slpo").contains(sort_rows(quads, TO_SLPO)).all():
+            raise damaged("a derivation names a quad that it lacks")
+        total += int(_mixed(rows.take(USES, axis=1)).sum())
+    if (total - sum([int(_mixed(rows).sum()) for rows in version.stream("uses")])) % 2**64:
+        raise damaged("its two indexes of derivations differ")
+
+
 def _mixed(rows: Ids) -> np.ndarray[tuple[int], np.dtype[np.uint64]]:
     codes = np.zeros(len(rows), np.uint64)
-    for column, odd in zip(rows.T, _ODD, strict=False):
+    for column, odd in zip(rows.T, cycle(_ODD)):
         codes = (codes ^ (codes >> np.uint64(29)) ^ column.view(np.uint64)) * odd
     return codes ^ (codes >> np.uint64(32))
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from .._native.sorting import unique
+from .derivations import TERM_COLUMNS
+from .segments import sort_rows
 from .version import Snapshot
 from .writer import Writer
 
@@ -19,4 +21,9 @@ def copy_contents(snapshot: Snapshot, writer: Writer) -> None:
         if len(recorded):
             writer.dictionary.translate(old, recorded)
             writer.record_sources(unique(recorded), True)
+    for rows in version.stream("derivations"):
+        terms = rows.take(TERM_COLUMNS, axis=1)
+        writer.dictionary.translate(old, terms)
+        rows[:, TERM_COLUMNS] = terms
+        writer.toggle_derivations(sort_rows(rows))
     writer.remember_prefixes(version.prefixes)

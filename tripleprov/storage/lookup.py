@@ -6,8 +6,10 @@ from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
+from .._native.hashing import KeyTable
+from .._native.idset import IdSet
 from ..ids import G, Ids, O, P, S, ids
-from .segments import LAYOUTS, STREAM_ROWS
+from .segments import LAYOUTS, STREAM_ROWS, sort_rows
 from .version import Indexes
 
 # What a look-up costs, in quads scanned.
@@ -43,6 +45,15 @@ def quads_in(indexes: Indexes, sources: Ids) -> Iterator[Ids]:
     for some in np.split(groups, sizes.searchsorted(np.arange(STREAM_ROWS, groups[:, 2].sum(), STREAM_ROWS))):
         if len(some):
             yield indexes.quads_of(some)
+
+
+def statements_of(indexes: Indexes, triples: Ids, sources: IdSet | None) -> Ids:
+    """A row (the triple's place, source) for each of these sources that states one of some distinct triples."""
+    places = KeyTable(3)
+    places.insert([triples[:, at].copy() for at in (P, S, O)], len(triples))
+    *found, source = indexes.reader("psol").collect(sort_rows(triples, (P, S, O))).T.copy()
+    rows = np.column_stack([places.find(found, len(source)), source])
+    return rows if sources is None else rows[sources.test(source)]
 
 
 def matching(indexes: Indexes, constants: Mapping[int, int]) -> Iterator[Ids]:

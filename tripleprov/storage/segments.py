@@ -8,6 +8,7 @@ before it writes. Rows are (subject, source, predicate, object) unless an order 
     psol        the predicate index
     opsl        the object index
     molecules   the provenance index: (source, subject, quads). Subject 0 records a source made empty
+    derivations how facts were derived, and `uses` the same by premise (see derivations.py)
     predicates  (predicate, quads, subjects, objects, triples), for estimates
     shapes      (predicate, characteristic set, the set's subjects), for estimates
 """
@@ -15,12 +16,13 @@ before it writes. Rows are (subject, source, predicate, object) unless an order 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Final, NotRequired, TypedDict
 
 import numpy as np
 
 from .._native.census import PredicateCensus, ShapeCensus
-from .._native.sorting import gather_rows, order_rows, squeeze_rows
+from .._native.sorting import gather_rows, order_rows, squeeze_rows, unique
 from .._native.tables import Reader, Table, decode_rows, encode_rows
 from ..ids import G, Ids, O, P, S, no_rows
 from .blobs import BlobReader, BlobRecord, BlobWriter, Medium, Sink, read_pieces, write_pieces
@@ -28,7 +30,11 @@ from .threads import run_all
 
 LAYOUTS: Final = {"slpo": (S, G, P, O), "psol": (P, S, O, G), "opsl": (O, P, S, G)}
 WIDTHS: Final = {"slpo": 4, "psol": 4, "opsl": 4, "molecules": 3, "predicates": 5, "shapes": 3}
+DERIVATION_WIDTH: Final = 11
+WIDTHS.update(derivations=DERIVATION_WIDTH, uses=DERIVATION_WIDTH)
+USES: Final = (7, 8, 9, 10, 0, 1, 2, 3, 4, 5, 6)  # the columns of `derivations` that `uses` has
 _COLUMNS: Final = {name: tuple(map(LAYOUTS["slpo"].index, layout)) for name, layout in LAYOUTS.items()}
+_NO_DERIVATIONS: Final = no_rows(DERIVATION_WIDTH)
 
 # Larger blocks compress better; smaller ones make a look-up decode less.
 BLOCK_SHIFT = 10
@@ -47,6 +53,7 @@ class TableRecord(TypedDict):
 class SegmentRecord(TypedDict):
     quads: int
     molecules: int
+    derivations: NotRequired[int]
     packed: NotRequired[BlobRecord]
     tables: NotRequired[dict[str, TableRecord]]
 
@@ -82,8 +89,9 @@ def sorted_batches(rows: Ids, columns: Sequence[int]) -> Iterator[Ids]:
 class Segment:
     """`record` is set once the segment is in the store's file."""
 
-    def __init__(self, size: int, record: SegmentRecord | None) -> None:
-        self.size = size
+    def __init__(self, quads: int, molecules: int, derivations: int, record: SegmentRecord | None) -> None:
+        self.size = max(quads, molecules // 2, derivations)
+        self.derivation_rows = derivations
         self.record = record
         self._tables: dict[str, Table] = {}
 
@@ -91,21 +99,29 @@ class Segment:
         table = self._tables.get(name)
         return self._tables.setdefault(name, self.open(name)) if table is None else table
 
+    @cached_property
+    def deriving_sources(self) -> Ids:
+        return unique(np.concatenate([unique(rows[:, 3].copy()) for rows in stream([self], "derivations")]))
+
     def open(self, name: str) -> Table:
         """A table of the caller's own, outside the segment's cache."""
         raise NotImplementedError
 
 
 class MemorySegment(Segment):
-    def __init__(self, quads: Ids, molecules: Ids, record: SegmentRecord | None = None) -> None:
-        super().__init__(max(len(quads), len(molecules) // 2), record)
-        self.quads, self.molecules = quads, molecules
+    def __init__(
+        self, quads: Ids, molecules: Ids, derivations: Ids = _NO_DERIVATIONS, record: SegmentRecord | None = None
+    ) -> None:
+        super().__init__(len(quads), len(molecules), len(derivations), record)
+        self.quads, self.molecules, self.derivations = quads, molecules, derivations
 
     def open(self, name: str) -> Table:
         if name == "slpo":
             return Table.in_memory(self.quads)
         if name == "molecules":
             return Table.in_memory(self.molecules)
+        if name in ("derivations", "uses"):
+            return Table.in_memory(sort_rows(self.derivations, USES) if name == "uses" else self.derivations)
         if name in LAYOUTS:
             return Table.in_memory(sort_rows(self.quads, _COLUMNS[name]))
         census = _Census()
@@ -117,18 +133,26 @@ class MemorySegment(Segment):
 
 class StoredSegment(Segment):
     def __init__(self, medium: Medium, record: SegmentRecord, published: bool = True) -> None:
-        super().__init__(max(record["quads"], record["molecules"] // 2), record if published else None)
+        counts = record["quads"], record["molecules"], record.get("derivations", 0)
+        super().__init__(*counts, record if published else None)
         self._medium, self._records = medium, record["tables"]
 
     def open(self, name: str) -> Table:
+        if name in ("derivations", "uses") and not self.derivation_rows:
+            return Table.in_memory(_NO_DERIVATIONS)
         return open_table(self._medium, self._records[name], WIDTHS[name])
 
 
 def open_segment(medium: Medium, record: SegmentRecord) -> Segment:
     if "packed" not in record:
         return StoredSegment(medium, record)
-    quads, molecules = read_pieces(medium, record["packed"])
-    return MemorySegment(decode_rows(quads, record["quads"], 4), decode_rows(molecules, record["molecules"], 3), record)
+    quads, molecules, *derivations = read_pieces(medium, record["packed"])
+    return MemorySegment(
+        decode_rows(quads, record["quads"], 4),
+        decode_rows(molecules, record["molecules"], 3),
+        decode_rows(b"".join(derivations), record.get("derivations", 0), DERIVATION_WIDTH),
+        record,
+    )
 
 
 def segment_blobs(record: SegmentRecord) -> list[BlobRecord]:
@@ -139,9 +163,15 @@ def merge_in_memory(segments: Sequence[MemorySegment]) -> MemorySegment:
     if len(segments) == 1:
         return segments[0]
     return MemorySegment(
-        squeeze_rows(sort_rows(np.concatenate([each.quads for each in segments])), True),
-        squeeze_rows(sort_rows(np.concatenate([each.molecules for each in segments])), True),
+        _toggled([each.quads for each in segments]),
+        _toggled([each.molecules for each in segments]),
+        _toggled([each.derivations for each in segments]),
     )
+
+
+def _toggled(tables: list[Ids]) -> Ids:
+    filled = [rows for rows in tables if len(rows)] or tables[:1]
+    return filled[0] if len(filled) == 1 else squeeze_rows(sort_rows(np.concatenate(filled)), True)
 
 
 def write_segment(sink: Sink, segments: Sequence[Segment]) -> tuple[SegmentRecord, MemorySegment | None]:
@@ -149,13 +179,16 @@ def write_segment(sink: Sink, segments: Sequence[Segment]) -> tuple[SegmentRecor
     held = [each for each in segments if isinstance(each, MemorySegment)]
     if len(held) == len(segments) and sum(each.size for each in held) <= PACKED_ROWS:
         small = merge_in_memory(held)
-        pieces = [b"".join(encode_rows(rows, len(rows) or 1)) for rows in (small.quads, small.molecules)]
+        kept = [small.quads, small.molecules] + [small.derivations] * bool(small.derivation_rows)
+        pieces = [b"".join(encode_rows(rows, len(rows) or 1)) for rows in kept]
         record: SegmentRecord = {
             "quads": len(small.quads),
             "molecules": len(small.molecules),
             "packed": write_pieces(sink, pieces),
         }
-        return record, MemorySegment(small.quads, small.molecules, record)
+        if small.derivation_rows:
+            record["derivations"] = small.derivation_rows
+        return record, MemorySegment(small.quads, small.molecules, small.derivations, record)
 
     census = _Census()
 
@@ -163,10 +196,14 @@ def write_segment(sink: Sink, segments: Sequence[Segment]) -> tuple[SegmentRecor
         return lambda: write_table(sink, census.watch(name, _batches(segments, name)), WIDTHS[name])
 
     names = ["opsl", "psol", "slpo", "molecules"]
+    names += ["uses", "derivations"] * any(each.derivation_rows for each in segments)
     tables = dict(zip(names, run_all([writing(name) for name in names]), strict=True))
     for name in ("predicates", "shapes"):
         tables[name] = write_table(sink, [census.rows(name)], WIDTHS[name])
-    return {"quads": tables["slpo"]["rows"], "molecules": tables["molecules"]["rows"], "tables": tables}, None
+    record = {"quads": tables["slpo"]["rows"], "molecules": tables["molecules"]["rows"], "tables": tables}
+    if "derivations" in tables:
+        record["derivations"] = tables["derivations"]["rows"]
+    return record, None
 
 
 def _batches(segments: Sequence[Segment], name: str) -> Iterator[Ids]:

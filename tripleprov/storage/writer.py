@@ -14,6 +14,7 @@ from .._native.idset import IdSet
 from .._native.sorting import squeeze_rows
 from ..ids import Ids, no_rows
 from ..terms import DEFAULT_SOURCE
+from . import derivations
 from .blobs import BlobRecord, Scratch, Staging, write_pieces
 from .datafile import DataFile, Pin
 from .parts import Part, join_in_memory, part_blobs, write_part
@@ -105,6 +106,31 @@ class Writer:
         rows = squeeze_rows(sort_rows(rows), False)
         self._toggle(rows[self._version.reader("slpo").contains(rows)], -1)
 
+    def add_derivations(self, rows: Ids) -> None:
+        """Gives each fact of these rows one more expression, and adds those that are new as not stated outright."""
+        self._end_run()
+        facts = derivations.distinct(rows[:, derivations.FACT])
+        known = derivations.rows_of(self._version, facts)
+        rows[:, derivations.EXPRESSION] = 1 + known[:, derivations.EXPRESSION].max(initial=0)
+        quads = sort_rows(facts, derivations.TO_SLPO)
+        quads = quads[~self._version.reader("slpo").contains(quads)]
+        self._toggle(quads, 1)
+        new = derivations.marks(quads.take(derivations.FROM_SLPO, axis=1))
+        self.toggle_derivations(derivations.distinct(np.concatenate([rows, new])))
+
+    def toggle_derivations(self, rows: Ids) -> None:
+        """Takes sorted, distinct rows."""
+        self._end_run()
+        if len(rows):
+            self._make_room()
+            self._append(MemorySegment(no_rows(4), no_rows(3), rows), 0)
+
+    def remove_unsupported(self) -> None:
+        """Removes the derived facts that rest on nothing, or only on each other."""
+        self._end_run()
+        if derivations.has_derivations(self._version):
+            self.remove(derivations.unsupported(self._version).take(derivations.TO_SLPO, axis=1))
+
     def clear_sources(self, sources: Ids) -> None:
         """Removes the quads of these sources, given in ascending order."""
         self._end_run()
@@ -145,6 +171,9 @@ class Writer:
         if known.any():
             suspects = np.flatnonzero(IdSet(molecules[known, 1]).test(rows[:, 0].copy()))
             present = suspects[self._version.reader("slpo").contains(rows[suspects])]
+            if len(present) and derivations.has_derivations(self._version):  # they are now stated outright
+                marks = derivations.marks(sort_rows(rows[present], derivations.FROM_SLPO))
+                self.toggle_derivations(marks[self._version.reader("derivations").contains(marks)])
             self._toggle(np.delete(rows, present, axis=0) if len(present) else rows, 1)
         elif len(rows):
             self._append(MemorySegment(rows, molecules), len(rows))
@@ -153,6 +182,8 @@ class Writer:
         """Adds sorted rows that are all absent, or removes rows that are all present."""
         if not len(rows):
             return
+        if sign < 0 and derivations.has_derivations(self._version):
+            self.toggle_derivations(derivations.lost_with(self._version, sort_rows(rows, derivations.FROM_SLPO)))
         self._make_room()
         molecules = sort_rows(count_molecules(rows))
         groups, index = molecules[:, :2].copy(), self._version.reader("molecules")
@@ -250,7 +281,7 @@ class Writer:
             start = merge_start([segment.size for segment in segments], loose)
             record, small = write_segment(self._staging, segments[start:])
             del segments[start:]
-            if record["quads"] or record["molecules"]:
+            if record["quads"] or record["molecules"] or record.get("derivations"):
                 segments.append(small or StoredSegment(self._file, record))
             else:
                 self._written += segment_blobs(record)
