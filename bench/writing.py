@@ -86,11 +86,12 @@ def threads(setting: Setting) -> dict[str, Any]:
     """Each query runs on one thread: its rows are counted, and not made into columns."""
     heavy = [query.text for query in setting.workload if not query.selective]
 
-    def answer_all(workers: int) -> None:
+    def time_all(workers: int) -> float:
         with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(lambda text: len(setting.store.query(text)), heavy * 4))
+            return method.time(lambda: list(pool.map(lambda text: len(setting.store.query(text)), heavy * 4)))
 
-    one, two = [setting.method.time(partial(answer_all, workers)) for workers in (1, 2)]
+    method = setting.method._replace(enough=5 * setting.method.enough)
+    one, two = time_all(1), time_all(2)
     show(
         "Heavy queries on threads",
         ["one thread", "two threads", "gain"],

@@ -7,7 +7,7 @@ from libc.stdio cimport snprintf
 from libc.string cimport memcpy
 
 from .base cimport (
-    BLANK, IRI, STRING, TAG_END, TYPED, Bytes, damaged, ints, kind_of, new_ints, ordinal_of, prefetch,
+    BLANK, IRI, STRING, TAG_END, TYPED, Bytes, damaged, ints, kind_of, new_ints, ordinal_of,
 )
 from .cache cimport enter, leave
 from .termhash cimport hash_term
@@ -194,16 +194,14 @@ cdef class Dictionary:
         cdef vector[vector[i64]] ours = [[]] * TERM_KINDS
         cdef Bytes label = Bytes()
         cdef Text text
-        cdef int kind, epoch = enter()
+        cdef int kind, stage, epoch = enter()
         try:
             with nogil:
                 for kind in range(1, TERM_KINDS):
                     ours[kind].resize(chunk.count[kind])
                     for i in range(chunk.count[kind]):
-                        if i + 8 < chunk.count[kind] and self.tail.total:
-                            prefetch(
-                                self.tail.slots.data + (hash_at(chunk, kind, i + 8) & (self.tail.slots.size - 1))
-                            )
+                        for stage in range(3 if i + 3 * AHEAD < chunk.count[kind] else 0):
+                            self.tail.expect(kind, hash_at(chunk, kind, i + (3 - stage) * AHEAD), stage)
                         chunk.text(kind, i, &text)
                         if kind == BLANK and text.data[text.size - 1] == TAG_END:
                             label_in_source(text, ours, label)

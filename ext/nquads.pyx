@@ -61,6 +61,27 @@ cdef struct Token:
     i64 term  # its id, where the line before had the same token
 
 
+cdef extern from * nogil:
+    """
+    typedef signed char tp_bytes __attribute__((vector_size(16)));
+    /* Passes plain bytes 16 at a time, with whatever vectors every processor of the kind has. It may stop early. */
+    static inline const unsigned char* tp_skip_blocks(const unsigned char* at, const unsigned char* end, int iri) {
+        for (; end - at >= 16; at += 16) {
+            tp_bytes x;
+            unsigned long long odd[2];
+            memcpy(&x, at, 16);
+            tp_bytes found = (x < 32) | (x == '"') | (x == 92);  /* bytes beyond ASCII are negative */
+            if (iri) found |= (x == ' ') | ((x | 2) == '>') | (x == '^') | (x == '`') | ((x > 'z') & (x < '~'));
+            memcpy(odd, &found, 16);
+            if (odd[0]) return at + __builtin_ctzll(odd[0]) / 8;
+            if (odd[1]) return at + 8 + __builtin_ctzll(odd[1]) / 8;
+        }
+        return at;
+    }
+    """
+    const u8* skip_blocks "tp_skip_blocks"(const u8*, const u8*, bint)
+
+
 cdef inline bint ends_line(u8 byte) noexcept nogil:
     return byte == c'\n' or byte == c'\r'
 
@@ -201,6 +222,7 @@ cdef class Parser:
         cdef int fault, size, code
         token.offset = self.scratch.size
         while True:
+            at = skip_blocks(at, self.end, iri)
             if iri:
                 at = skip_plain(at, PLAIN_IN_IRI)
             else:
@@ -394,9 +416,15 @@ cdef class Parser:
             self.before[place] = self.tokens[place]
         return 0
 
-    def parse(self, bytes chunk not None):
-        """Returns the rows, and for each bad line (line from 0, start, end, place of the fault, reason)."""
-        cdef const u8* base = chunk
+    def parse(self, chunk not None):
+        """Returns the rows, and for each bad line (line from 0, start, end, place of the fault, reason).
+
+        `chunk` is bytes, or a view of whole lines in bytes.
+        """
+        cdef const u8[::1] view = chunk
+        if not (type(chunk) is bytes or (type(chunk.obj) is bytes and len(chunk) and ends_line(chunk[len(chunk) - 1]))):
+            raise TypeError("nothing would stop the parser at the end of this chunk")
+        cdef const u8* base = <const u8*><bytes>chunk if type(chunk) is bytes else &view[0]
         cdef const u8* line
         cdef const u8* stop
         cdef Text prefix = Text(self.label_prefix, len(self.label_prefix))
@@ -406,6 +434,8 @@ cdef class Parser:
         for place in range(4):
             self.before[place].kind = 0
         self.at, self.end = base, base + len(chunk)
+        self.terms.reserve(len(chunk) // 150, len(chunk) // 4)
+        self.rows.grow(len(chunk) // 32)
         with nogil:
             while self.at < self.end:
                 line, fault = self.at, FINE

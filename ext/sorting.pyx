@@ -20,7 +20,7 @@ cnp.import_array()
 cdef enum:
     INSERTION_ROWS = 12  # below this, moving rows one by one beats packing them
     RADIX_ROWS = 256  # below this, clearing the counters costs more than comparing
-    DIGIT_BITS = 11  # the counters of one digit fit in the first-level cache
+    DIGIT_BITS = 12  # the counters of one digit fit in the first-level cache
 
 
 cdef struct Job:

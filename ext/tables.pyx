@@ -14,7 +14,7 @@ from libc.string cimport memcpy, memset
 
 from .base cimport (
     KINDS, Bytes, Ints, compare_rows, damaged, ints, kind_of, make_id, matrix, new_flags, new_matrix,
-    ordinal_of, prefetch, read_varint, reserve, resize, u8, u64, write_varint,
+    ordinal_of, prefetch, read_varint, reserve, resize, u8, u64, write_varint_quickly,
 )
 from .cache cimport enter, leave
 
@@ -48,7 +48,7 @@ def encode_rows(cnp.ndarray rows, i64 block_rows):
                     kind = kind_of(data[i * width + c])
                     delta = ordinal_of(data[i * width + c]) - previous[kind]
                     previous[kind] += delta
-                    out = write_varint(out, ((<u64>delta << 1) ^ <u64>(delta >> 63)) << 3 | kind)
+                    out = write_varint_quickly(out, ((<u64>delta << 1) ^ <u64>(delta >> 63)) << 3 | kind)
             ends[block + 1] = out - buffer.data
     return [(<char*>buffer.data)[ends[block]:ends[block + 1]] for block in range(blocks)]
 

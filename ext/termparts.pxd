@@ -12,6 +12,7 @@ cdef class TermPart:
     cdef int text(self, int kind, i64 index, Text* out) except -1 nogil
     cdef const Value* value(self, i64 index) except NULL nogil
     cdef i64 find(self, int kind, Text text, u64 code) except -1 nogil
+    cdef int hash_of(self, int kind, i64 index, u64* code) except -1 nogil
 
 
 cdef class MemoryTerms(TermPart):
@@ -22,7 +23,9 @@ cdef class MemoryTerms(TermPart):
     cdef Ints slots
     cdef i64 total
     cdef bint valued
-    cdef int grow(self) except -1 nogil
+    cdef void expect(self, int kind, u64 code, int stage) noexcept nogil
+    cdef int reserve(self, i64 terms, i64 size) except -1
+    cdef int grow(self, i64 size) except -1 nogil
     cdef i64 add(self, int kind, Text text, u64 code) except -1 nogil
     cdef i64 intern(self, int kind, Text text) except -1 nogil
 

@@ -8,7 +8,7 @@ cimport numpy as cnp
 from libc.string cimport memcpy, memset
 
 from .base cimport (
-    TYPED, damaged, ints, kind_of, make_id, new_matrix, ordinal_of, prefetch, push, read_varint, resize,
+    TYPED, bit_length, damaged, ints, kind_of, make_id, new_matrix, ordinal_of, prefetch, push, read_varint, resize,
     same_text, u8, write_varint,
 )
 from .cache cimport block_of, enter, leave
@@ -76,21 +76,26 @@ cdef class TermPart:
         with gil:
             raise NotImplementedError
 
+    cdef int hash_of(self, int kind, i64 index, u64* code) except -1 nogil:
+        cdef Text text
+        self.text(kind, index, &text)
+        code[0] = hash_term(kind, text)
+        return 0
+
     def hash_rows(self, int bits):
         """A row (the top `bits` of the hash, the id) for each term, unsorted."""
         cdef cnp.ndarray result = new_matrix(len(self), 2)
         cdef i64* out = ints(result, 0)
         cdef int kind, epoch
         cdef i64 start, index
-        cdef Text text
         for kind in range(1, TERM_KINDS):
             for start in range(0, self.count[kind], 1 << 16):
                 epoch = enter()
                 try:
                     with nogil:
                         for index in range(start, min(self.count[kind], start + (1 << 16))):
-                            self.text(kind, index, &text)
-                            out[0] = hash_term(kind, text) >> (64 - bits)
+                            self.hash_of(kind, index, <u64*>out)
+                            out[0] = <u64>out[0] >> (64 - bits)
                             out[1] = make_id(kind, self.first[kind] + index)
                             out += 2
                 finally:
@@ -107,6 +112,7 @@ def encode_terms(list parts not None, int kind, i64 start, i64 stop):
     cdef i64 index
     cdef int epoch = enter()
     try:
+        texts.grow(1 << 14)
         for part in parts:
             for index in range(max(0, start - part.first[kind]), min(part.count[kind], stop - part.first[kind])):
                 part.text(kind, index, &text)
@@ -165,8 +171,36 @@ cdef class MemoryTerms(TermPart):
             at += 1
         return 0
 
-    cdef int grow(self) except -1 nogil:
-        cdef i64 index, size = max(64, self.slots.size * (4 if self.slots.size < 1 << 20 else 2))
+    cdef int hash_of(self, int kind, i64 index, u64* code) except -1 nogil:
+        code[0] = hash_at(self, kind, index)
+        return 0
+
+    cdef void expect(self, int kind, u64 code, int stage) noexcept nogil:
+        """Starts to fetch what `find` reads: in stage 0 the slot, then the entry, and then the text."""
+        cdef const i64* entry
+        if not self.total:
+            return
+        cdef const i64* slot = self.slots.data + (code & (self.slots.size - 1))
+        if stage == 0:
+            prefetch(slot)
+        elif <u64>slot[0] >> INDEX_BITS == (code >> CHECK_SHIFT << (CHECK_SHIFT - INDEX_BITS)) | kind:
+            entry = (<Ints>self.entries[kind]).data + 2 * (slot[0] & ((<u64>1 << INDEX_BITS) - 1))
+            if stage == 1:
+                prefetch(entry)
+            else:
+                prefetch((<Bytes>self.texts[kind]).data + entry[1] - 1)
+                prefetch((<Bytes>self.texts[kind]).data + max(entry[1] - 64, 0))
+
+    cdef int reserve(self, i64 terms, i64 size) except -1:
+        """Makes room for about so many terms, and bytes of each kind."""
+        cdef int kind
+        for kind in range(1, TERM_KINDS):
+            (<Bytes>self.texts[kind]).grow(size)
+            (<Ints>self.entries[kind]).grow(terms)
+        return self.grow(max(64, self.slots.size, <i64>2 << bit_length(terms)))
+
+    cdef int grow(self, i64 size) except -1 nogil:
+        cdef i64 index
         cdef int kind
         self.slots.grow(size - self.slots.size)
         self.slots.size = size
@@ -182,7 +216,7 @@ cdef class MemoryTerms(TermPart):
         """Adds a term that `find` has missed. `text` must not point into this part."""
         cdef Value value
         if 3 * self.total >= 2 * self.slots.size:
-            self.grow()
+            self.grow(max(64, self.slots.size * (4 if self.slots.size < 1 << 20 else 2)))
         if kind == TYPED and self.valued:
             parse_value(text, &value)
             self.values.append(&value, sizeof(Value))

@@ -2,6 +2,8 @@
 
 cimport cython
 cimport numpy as cnp
+from cpython.list cimport PyList_New, PyList_SET_ITEM
+from cpython.ref cimport Py_INCREF
 from libc.math cimport INFINITY, NAN, isnan
 from libc.string cimport memcpy
 from libcpp.pair cimport pair
@@ -230,7 +232,7 @@ cdef class Valuation:
 
 def as_list(const double[::1] values):
     """`values.tolist()`, in which equal numbers are mostly one object."""
-    cdef list made = [None] * RECENT, result = [None] * values.shape[0]
+    cdef list made = [None] * RECENT, result = PyList_New(values.shape[0])
     cdef u64[RECENT] known
     cdef u64 bits
     cdef i64 i, at
@@ -239,5 +241,7 @@ def as_list(const double[::1] values):
         at = mix(bits) % RECENT
         if made[at] is None or known[at] != bits:
             made[at], known[at] = values[i], bits
-        result[i] = made[at]
+        number = made[at]
+        Py_INCREF(number)
+        PyList_SET_ITEM(result, i, number)
     return result

@@ -108,9 +108,7 @@ def test_recursion_that_is_not_stored(store_of, text):
 
 
 def test_many_cycles(store_of):
-    store = store_of(
-        " ".join(f":g{a}_{b} {{ :n{a} :to :n{b} }}" for a in range(30) for b in range(30) if (a * b + a) % 3)
-    )
+    store = store_of(" ".join(f":g{a}_{b} {{ :n{a} :to :n{b} }}" for a in range(18) for b in range(18) if a != b))
     store.derive(RULES + "ex:far(y) :- ex:to(ex:n1, y). ex:far(z) :- ex:far(y), ex:to(y, z).", into=x("new"))
     polynomial = expanded(store, ":n4 a :far")
     assert polynomial.evaluate("tropical", default=1) == 1

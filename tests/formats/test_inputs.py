@@ -188,7 +188,7 @@ def test_chunks_are_whole_lines(monkeypatch, seed):
     blocks = iter(lambda file=Trickle(data, choices.randint(1, 40)): file.read(), b"")  # noqa: B008
     found = list(text.whole_lines(blocks, "a"))
     assert len(found) > 10
-    assert [line for chunk in found for line in chunk.splitlines(True)] == data.splitlines(True)
+    assert [line for chunk in found for line in bytes(chunk).splitlines(True)] == data.splitlines(True)
 
 
 def test_chunks_are_about_two_megabytes():

@@ -119,8 +119,9 @@ class Result:
 
         if not self._annotated:
             raise QueryError("the rows have no polynomials to evaluate; run the query with provenance=True")
-        whole, batch = self._whole()
-        return evaluate(whole.ledger, batch.annotations_or_ones()[: len(self)], semiring, values, default)
+        whole = self._current().finish()
+        annotations = concatenate([batch.keeping(()) for batch in whole.batches]).annotations_or_ones()
+        return evaluate(whole.ledger, annotations[: len(self)], semiring, values, default)
 
     def _add_scores(self, semiring: str, arguments: Mapping[str, Any], provenance: bool) -> None:
         """For the command line: text and frames get a column `score`, and perhaps lose that of the polynomials."""

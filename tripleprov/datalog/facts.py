@@ -26,6 +26,7 @@ from .parser import Declaration
 
 _INTEGER = r"0|-?[1-9][0-9]*"
 _NUMBER = r"[+-]?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|inf"
+_XSD_INTEGER = XSD + "integer"
 _READERS = {"number": int, "unsigned": int, "float": float}
 
 
@@ -47,6 +48,8 @@ class Column(NamedTuple):
 
 
 def as_term(value: Any, relation: str) -> Term:
+    if type(value) is int and -(1 << 63) < value < 1 << 63:  # the usual case, and far below the limit of str()
+        return tuple.__new__(Term, (TYPED, str(value), _XSD_INTEGER))
     if isinstance(value, Term):
         return value
     if isinstance(value, (bool, np.bool_)):

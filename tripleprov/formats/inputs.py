@@ -69,7 +69,7 @@ class Reading:
             self._encoding = _declared_encoding(head, self._name)
             self._text = text.to_utf8(self._text, self._encoding, self._name)
 
-    def chunks(self) -> Iterator[bytes]:
+    def chunks(self) -> Iterator[bytes | memoryview]:
         """UTF-8 N-Quads, in whole lines. The lines of N-Quads and N-Triples files are not checked."""
         if not self.converted:
             return text.whole_lines(self._text, self._name)

@@ -57,7 +57,7 @@ class Settings(NamedTuple):
 
 
 class _Parsed(NamedTuple):
-    chunk: bytes
+    chunk: bytes | memoryview
     parser: Parser
     rows: Ids
     faults: Ids
@@ -156,21 +156,21 @@ class Loader:
             self._rejects.add(Reject(file, first_line + line, text, reason))
 
 
-def _text(line: bytes) -> str:
-    return line.decode(errors="backslashreplace")
+def _text(line: bytes | memoryview) -> str:
+    return str(line, errors="backslashreplace")
 
 
 def _parse_all(
-    pool: ThreadPoolExecutor, new_parser: Callable[[], Parser], chunks: Iterable[bytes]
+    pool: ThreadPoolExecutor, new_parser: Callable[[], Parser], chunks: Iterable[bytes | memoryview]
 ) -> Iterator[_Parsed]:
-    def parse(chunk: bytes) -> _Parsed:
+    def parse(chunk: bytes | memoryview) -> _Parsed:
         parser = new_parser()
         return _Parsed(chunk, parser, *parser.parse(chunk))
 
     waiting: deque[Future[_Parsed]] = deque()
     for chunk in chunks:
         waiting.append(pool.submit(parse, chunk))
-        if len(waiting) > 2 * cores():
+        if len(waiting) > 4 * cores():
             yield waiting.popleft().result()
     while waiting:
         yield waiting.popleft().result()

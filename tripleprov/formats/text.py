@@ -84,8 +84,8 @@ def after_last_line(text: bytes, start: int, stop: int) -> int:
     return max(feed, text.rfind(b"\r", max(start, feed), stop)) + 1
 
 
-def whole_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """Chunks of whole lines. Each byte is copied once."""
+def whole_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes | memoryview]:
+    """Chunks of whole lines. Of a large block, only the first and the last line are copied."""
     longest = limit("LINE_BYTES")
     pending: list[bytes | memoryview] = []
     size = offset = line_start = 0
@@ -98,7 +98,10 @@ def whole_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
         if offset - line_start > longest:
             raise exceeded("LINE_BYTES", f"{name}: the length of the line at byte {line_start:,}")
         if cut and size + len(block) >= CHUNK_BYTES:
-            yield b"".join([*pending, memoryview(block)[:cut]])
+            first = block.find(b"\n", 0, cut) + 1 if 2 * cut > CHUNK_BYTES else 0
+            yield b"".join([*pending, memoryview(block)[: first or cut]])
+            if 0 < first < cut:
+                yield memoryview(block)[first:cut]
             pending, size = [block[cut:]], len(block) - cut
         else:
             pending.append(block)

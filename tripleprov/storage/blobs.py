@@ -12,6 +12,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import NotRequired, Protocol, TypedDict
 
@@ -23,8 +24,9 @@ from .._native.tables import decode_rows, encode_rows
 from ..ids import Ids, ids
 from .datafile import CHUNK_BYTES, DataFile, chunk_key, damaged, os_errors
 
-# Level 1 compresses these small blocks nearly as well as the default, in two thirds of the time.
-ZSTD_LEVEL = 1
+# zstd's level 1 compresses these small blocks nearly as well as its default, in two thirds of the time. Level -1
+# builds no Huffman table for each block, which for rows costs much more time than it saves space.
+TEXT_LEVEL, ROWS_LEVEL = 1, -1
 # A write transaction keeps its pages in memory, and each costs a flush to disk.
 STAGED_BYTES = 16 << 20
 
@@ -47,7 +49,7 @@ class Sink(Medium, Protocol):
 
 class _Codecs(threading.local):
     def __init__(self) -> None:
-        self.compress = zstandard.ZstdCompressor(level=ZSTD_LEVEL, write_dict_id=False).compress
+        self.compressor = cache(lambda level: zstandard.ZstdCompressor(level=level, write_dict_id=False))
         self.decompress = zstandard.ZstdDecompressor().decompress
 
 
@@ -129,15 +131,15 @@ class Scratch:
 
 
 class BlobWriter:
-    def __init__(self, sink: Sink) -> None:
-        self._sink = sink
+    def __init__(self, sink: Sink, level: int = TEXT_LEVEL) -> None:
+        self._sink, self._level = sink, level
         self._name = sink.new_name()
         self._pending = bytearray()
         self._size = 0
         self._offsets: list[int] = []
 
     def add(self, blocks: Iterable[bytes]) -> None:
-        compress, name, pending = _codecs.compress, self._name, self._pending
+        compress, name, pending = _codecs.compressor(self._level).compress, self._name, self._pending
         for block in blocks:
             frame = compress(block)
             self._offsets.append(self._size)

@@ -103,7 +103,7 @@ def write_part(sink: Sink, medium: Medium, parts: Sequence[Part]) -> Part:
 
     def write_hashes() -> None:
         rows = terms[0].hash_rows(bits) if len(terms) == 1 else np.concatenate([t.hash_rows(bits) for t in terms])
-        record["hashes"] = write_table(sink, sorted_batches(rows, (0, 1)), 2)
+        record["hashes"] = write_table(sink, sorted_batches(rows, (0, 1), 2), 2)
 
     jobs: list[Callable[[], None]] = [partial(write_texts, *each) for each in zip(KINDS, firsts, counts, strict=True)]
     run_all([write_hashes, *jobs])

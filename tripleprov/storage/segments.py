@@ -25,7 +25,7 @@ from .._native.census import PredicateCensus, ShapeCensus
 from .._native.sorting import gather_rows, order_rows, squeeze_rows, unique
 from .._native.tables import Reader, Table, decode_rows, encode_rows
 from ..ids import G, Ids, O, P, S, no_rows
-from .blobs import BlobReader, BlobRecord, BlobWriter, Medium, Sink, read_pieces, write_pieces
+from .blobs import ROWS_LEVEL, BlobReader, BlobRecord, BlobWriter, Medium, Sink, read_pieces, write_pieces
 from .threads import run_all
 
 LAYOUTS: Final = {"slpo": (S, G, P, O), "psol": (P, S, O, G), "opsl": (O, P, S, G)}
@@ -34,6 +34,7 @@ DERIVATION_WIDTH: Final = 11
 WIDTHS.update(derivations=DERIVATION_WIDTH, uses=DERIVATION_WIDTH)
 USES: Final = (7, 8, 9, 10, 0, 1, 2, 3, 4, 5, 6)  # the columns of `derivations` that `uses` has
 _COLUMNS: Final = {name: tuple(map(LAYOUTS["slpo"].index, layout)) for name, layout in LAYOUTS.items()}
+_KEYS: Final = {"psol": 3, "opsl": 2}  # the columns that SLPO order does not leave sorted
 _NO_DERIVATIONS: Final = no_rows(DERIVATION_WIDTH)
 
 # Larger blocks compress better; smaller ones make a look-up decode less.
@@ -58,15 +59,15 @@ class SegmentRecord(TypedDict):
     tables: NotRequired[dict[str, TableRecord]]
 
 
-def sort_rows(rows: Ids, columns: Sequence[int] | None = None) -> Ids:
-    """The rows with their columns in this order, sorted."""
+def sort_rows(rows: Ids, columns: Sequence[int] | None = None, keys: int | None = None) -> Ids:
+    """The rows with their columns in this order, sorted. Rows that agree in the first `keys` keep their order."""
     rows, columns = np.ascontiguousarray(rows), columns or range(rows.shape[1])
-    return gather_rows(rows, order_rows(rows, columns), columns)
+    return gather_rows(rows, order_rows(rows, columns[:keys]), columns)
 
 
 def write_table(sink: Sink, batches: Iterable[Ids], width: int) -> TableRecord:
     """Every batch but the last must hold a whole number of blocks."""
-    writer, firsts, count, shift = BlobWriter(sink), [no_rows(width)], 0, BLOCK_SHIFT
+    writer, firsts, count, shift = BlobWriter(sink, ROWS_LEVEL), [no_rows(width)], 0, BLOCK_SHIFT
     for rows in batches:
         writer.add(encode_rows(rows, 1 << shift))
         firsts.append(rows[:: 1 << shift].copy())
@@ -79,9 +80,9 @@ def open_table(medium: Medium, record: TableRecord, width: int) -> Table:
     return Table.stored(record["rows"], record["shift"], reader.firsts(), reader)
 
 
-def sorted_batches(rows: Ids, columns: Sequence[int]) -> Iterator[Ids]:
+def sorted_batches(rows: Ids, columns: Sequence[int], keys: int) -> Iterator[Ids]:
     """As `sort_rows`, without a second copy of all rows."""
-    order = order_rows(rows, columns)
+    order = order_rows(rows, columns[:keys])
     for start in range(0, len(rows), STREAM_ROWS):
         yield gather_rows(rows, order[start : start + STREAM_ROWS], columns)
 
@@ -123,7 +124,7 @@ class MemorySegment(Segment):
         if name in ("derivations", "uses"):
             return Table.in_memory(sort_rows(self.derivations, USES) if name == "uses" else self.derivations)
         if name in LAYOUTS:
-            return Table.in_memory(sort_rows(self.quads, _COLUMNS[name]))
+            return Table.in_memory(sort_rows(self.quads, _COLUMNS[name], _KEYS[name]))
         census = _Census()
         for order in ["slpo"] if name == "shapes" else ["psol", "opsl"]:
             for _ in census.watch(order, _merged([self.table(order)], 4)):
@@ -209,7 +210,9 @@ def write_segment(sink: Sink, segments: Sequence[Segment]) -> tuple[SegmentRecor
 def _batches(segments: Sequence[Segment], name: str) -> Iterator[Ids]:
     only = segments[0]
     if len(segments) == 1 and isinstance(only, MemorySegment) and name in ("psol", "opsl"):
-        return sorted_batches(only.quads, _COLUMNS[name])
+        return sorted_batches(only.quads, _COLUMNS[name], _KEYS[name])
+    if len(segments) == 1 and isinstance(only, MemorySegment) and name == "slpo":
+        return (only.quads[start : start + STREAM_ROWS] for start in range(0, len(only.quads), STREAM_ROWS))
     return stream(segments, name)
 
 

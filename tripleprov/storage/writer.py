@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from .segments import (
     sort_rows,
     write_segment,
 )
+from .threads import run_all
 from .version import FORMAT, Manifest, Snapshot, Version, encode_manifest, manifest_blobs
 
 # What a write holds in memory before it spills. A quad takes 32 bytes, and as much again while it is sorted.
@@ -165,7 +167,7 @@ class Writer:
         rows = _drain(self._run, self._run_rows)
         self._run_rows = 0
         rows = squeeze_rows(sort_rows(rows), False)
-        molecules = sort_rows(count_molecules(rows))
+        molecules = sort_rows(count_molecules(rows), keys=1)
         # Only a source group that exists can hold one of these quads, and in a crawl few do.
         known = self._version.reader("molecules").contains(molecules[:, :2].copy())
         if known.any():
@@ -185,7 +187,7 @@ class Writer:
         if sign < 0 and derivations.has_derivations(self._version):
             self.toggle_derivations(derivations.lost_with(self._version, sort_rows(rows, derivations.FROM_SLPO)))
         self._make_room()
-        molecules = sort_rows(count_molecules(rows))
+        molecules = sort_rows(count_molecules(rows), keys=1)
         groups, index = molecules[:, :2].copy(), self._version.reader("molecules")
         known, old = index.contains(groups), index.collect(groups)
         molecules[known, 2] = old[:, 2] + sign * molecules[known, 2]
@@ -236,6 +238,8 @@ class Writer:
 
     def commit(self) -> tuple[Version, bytes] | None:
         """Publishes the changes, durably. Returns the new version and its manifest, unless nothing changed."""
+        if self._run_rows >= LARGE_ROWS and self._dictionary is not None and len(self._dictionary.tail):
+            self._write_terms_meanwhile()
         state, base = self.snapshot().version, self._base
         if base and state.segments == base.segments and state.prefixes is base.prefixes:
             self.abandon()
@@ -264,6 +268,16 @@ class Writer:
         encoded = encode_manifest(manifest)
         self._file.write(self._staging.take(), encoded, self._dropped(manifest))
         return Version(parts, segments, quads, prefixes, manifest), encoded
+
+    def _write_terms_meanwhile(self) -> None:
+        """Sorting the run takes one core, so the others write the new terms."""
+        self._seal_terms()
+        parts = list(self._version.parts)
+        jobs: list[Callable[[], None]] = [partial(self._write_parts, parts), self._end_run]
+        run_all(jobs)
+        old = self._version
+        self._written += part_blobs(parts[-1].record) if parts[-1].record else []
+        self._version = Version(parts, old.segments, old.quads, old.prefixes)
 
     def abandon(self) -> None:
         if self._staging.written_ahead:
