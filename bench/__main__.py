@@ -16,7 +16,7 @@ import xxhash
 
 import tripleprov
 
-from . import circuits, loading, planning, rules, scoped, unscoped, writing
+from . import circuits, loading, planning, rules, scoped, serving, unscoped, writing
 from .setting import Setting
 from .timing import Method
 
@@ -32,6 +32,7 @@ SUITES: dict[str, Callable[[Setting], dict[str, Any]]] = {
     "threads": writing.threads,
     "datalog": rules.datalog,
     "scoring": rules.scoring,
+    "serving": serving.serving,
     "scoped-peers": scoped.against_peers,
     "peers": unscoped.against_peers,
 }

@@ -6,7 +6,7 @@ import os
 import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
@@ -24,9 +24,11 @@ from .storage.writer import Writer
 from .terms import Term
 
 if TYPE_CHECKING:
+    from .engine.execution import Clock
     from .formats.loader import LoadReport, Progress, Settings
     from .planner.strategies import ScopeState
     from .reports.comparison import Comparison
+    from .sparql.algebra import Operation
 
 _CHUNK_QUADS = 1 << 14
 
@@ -188,25 +190,32 @@ class Store(Reader):
 
         With `all_sources`, a DELETE outside GRAPH removes the triple from every source.
         """
-        from .planner.updates import Update
+        check_text(text, base)
+        clock = new_clock(timeout)
+        self._apply(self._parse_update(text, base and str(base)), scope, all_sources, union_default_graph, clock)
+
+    def _parse_update(self, text: str, base: str | None) -> Sequence[Operation]:
         from .sparql.updates import parse_update
 
-        check_text(text, base)
-        clock, definition = new_clock(timeout), None if scope is None else self._define(scope)
         with exhaustion():
-            operations = parse_update(text, base=base and str(base), prefixes=self.prefixes)
-            with self._writing() as writer:
-                update = Update(
-                    writer,
-                    lambda snapshot: self._state(snapshot, definition, clock),
-                    all_sources,
-                    union_default_graph,
-                    clock,
-                    lambda iri, into: self._load_document(iri, into, lambda _: clock.check()),
-                )
-                for operation in operations:
-                    update.apply(operation)
-                clock.check()
+            return parse_update(text, base=base, prefixes=self.prefixes)
+
+    def _apply(self, operations: Sequence[Operation], scope: Any, all_sources: bool, union: bool, clock: Clock) -> None:
+        from .planner.updates import Update
+
+        definition = None if scope is None else self._define(scope)
+        with exhaustion(), self._writing() as writer:
+            update = Update(
+                writer,
+                lambda snapshot: self._state(snapshot, definition, clock),
+                all_sources,
+                union,
+                clock,
+                lambda iri, into: self._load_document(iri, into, lambda _: clock.check()),
+            )
+            for operation in operations:
+                update.apply(operation)
+            clock.check()
 
     def compact(self, *, purge_rejects: bool = False) -> None:
         """Rewrites the store without what was removed from it, and gives the space back.

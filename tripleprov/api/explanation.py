@@ -44,14 +44,22 @@ class Explanation:
                 times = f"{duration(cost.setup):>12}{duration(cost.query):>12}"
                 lines.append(f"{mark} {name:<12}{times}{round(cost.bos):>16,}")
             lines.append("")
-        lines.append(self.plan)
+        return "\n".join(lines + self._steps())
+
+    __repr__ = __str__
+
+    def _steps(self) -> list[str]:
+        lines = [self.plan]
         if self.rows is not None and self.seconds is not None:
             lines += ["", f"{self.rows:,} rows in {duration(self.seconds)}"]
         if self.counters:
             lines.append("  ".join([f"{name}={count:,}" for name, count in self.counters.items()]))
-        return "\n".join(lines)
+        return lines
 
-    __repr__ = __str__
+    def _repr_html_(self) -> str:
+        from .notebook import explanation_html
+
+        return explanation_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """For JSON. A set-up that would pass the memory budget is None."""

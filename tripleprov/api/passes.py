@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 from .._native.rows import Decoder
@@ -18,7 +18,8 @@ KEPT_BYTES = 16 << 20
 class Pass:
     """It holds all batches so far, until a lone iterator finds them too many and takes the run for itself."""
 
-    def __init__(self, run: Run, exact: bool, select: Select) -> None:
+    def __init__(self, run: Run, exact: bool, select: Select, prefixes: Mapping[str, str]) -> None:
+        self.prefixes = prefixes  # that may shorten terms for people
         self.run, self._exact, self._select = run, exact, select
         self.batches: list[Batch] = []
         self.done = False
@@ -38,6 +39,7 @@ class Pass:
             self._select,
             run.snapshot,
             None if run.scope is None else run.scope.sources.members,
+            self.prefixes,
         )
 
     @cached_property

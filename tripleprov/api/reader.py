@@ -208,8 +208,11 @@ class Reader:
         format, snapshot = outputs.output_format(output, format), self._snapshot()
         rows = self._matching(snapshot, self._state(snapshot, None if scope is None else self._define(scope)), {})
         chunks = dump.triple_chunks if names.holds_triples(format) else dump.quad_chunks
-        prefixes = snapshot.version.prefixes if self._ceiling is None else {}
-        outputs.write(output, format, chunks(snapshot.version.dictionary(), rows), prefixes)
+        outputs.write(output, format, chunks(snapshot.version.dictionary(), rows), self._prefixes(snapshot))
+
+    def _prefixes(self, snapshot: Snapshot) -> Mapping[str, str]:
+        """Those of the loaded files, which would betray what a view hides."""
+        return snapshot.version.prefixes if self._ceiling is None else {}
 
     def _request(
         self,
@@ -254,7 +257,7 @@ class Reader:
 
         def start() -> Pass:
             run = Run(snapshot, request, clocks.pop() if clocks else Clock(clock.timeout))
-            started = Pass(run, request.statement.exact, partial(self._select, snapshot))
+            started = Pass(run, request.statement.exact, partial(self._select, snapshot), self._prefixes(snapshot))
             started.more()
             if request.statement.query.form == "ASK":
                 started.finish()

@@ -113,6 +113,14 @@ class Result:
         rows = f"{len(self):,} rows of " if self._pass.done and not self._pass.spent else ""
         return f"<Result: {rows}{' '.join(['?' + name for name in self.vars]) or 'no variables'}>"
 
+    def _repr_html_(self) -> str:
+        from .notebook import result_html
+
+        return result_html(self)
+
+    def _prefixes(self) -> Mapping[str, str]:
+        return self._pass.prefixes
+
     def evaluate(self, semiring: str | Semiring, values: Any = None, *, default: Any = MISSING) -> list[Any]:
         """Each row's value in a semiring, as `Polynomial.evaluate` gives it, computed for all rows at once."""
         from ..provenance.evaluation import evaluate

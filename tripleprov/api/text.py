@@ -13,9 +13,9 @@ import numpy as np
 from .._native.circuit import live
 from .._native.render import write_statements
 from ..formats.results import Block, Column
-from ..formats.turtle import spell_term
+from ..formats.turtle import shorten_term, spell_term
 from ..provenance.spelling import Spelling
-from ..terms import XSD, Term, string, typed
+from ..terms import TYPED, XSD, Term, string, typed
 from .passes import Pass
 
 
@@ -57,12 +57,16 @@ def blocks(current: Pass, annotated: bool, scores: Sequence[object] | None = Non
         yield Block(batch.size, columns)
 
 
+def _readable(term: Term) -> str:
+    return shorten_term(term, {}) if term.kind == TYPED else spell_term(term)
+
+
 def cells(current: Pass, annotated: bool, scores: Sequence[object] | None = None) -> Iterator[tuple[str, ...]]:
     def rows(block: Block) -> Iterator[tuple[str, ...]]:
         columns = []
         for at, (terms, codes) in enumerate(block.columns, 1):
             bare = at > len(current.run.plan.columns)
-            texts = ["" if term is None else term.value if bare else spell_term(term) for term in terms]
+            texts = ["" if term is None else term.value if bare else _readable(term) for term in terms]
             columns.append(np.array(texts, object).take(codes).tolist())
         return zip(*columns, strict=True) if columns else repeat((), block.size)
 

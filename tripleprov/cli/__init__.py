@@ -11,7 +11,7 @@ import click
 
 from .. import __version__
 from ..errors import Error
-from . import measuring, reading, rules, writing
+from . import measuring, reading, rules, serving, writing
 from .terminal import note, printable
 
 
@@ -38,7 +38,7 @@ def tripleprov() -> None:
     """
 
 
-for _command in (*reading.COMMANDS, *writing.COMMANDS, *rules.COMMANDS, *measuring.COMMANDS):
+for _command in (*reading.COMMANDS, *writing.COMMANDS, *rules.COMMANDS, *measuring.COMMANDS, *serving.COMMANDS):
     tripleprov.add_command(_command)
 
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from typing import Final
 
-from ..terms import BLANK, IRI, STRING, XSD, Term
+from ..terms import BLANK, IRI, STANDARD_PREFIXES, STRING, XSD, Term
 
 _STRING_SPECIAL: Final = re.compile(r'[\x00-\x1f\x7f-\x9f"\\]')
 _STRING_ESCAPES: Final = {"\t": r"\t", "\n": r"\n", "\r": r"\r", '"': r"\"", "\\": r"\\"}
@@ -40,3 +41,14 @@ def spell_term(term: Term) -> str:
     if kind == STRING:
         return f"{quoted}@{tag}" if tag else quoted
     return f"{quoted}^^<{_IRI_SPECIAL.sub(_code_point, tag)}>"
+
+
+def shorten_term(term: Term, prefixes: Mapping[str, str]) -> str:
+    """For people: with a prefixed name for its IRI or its datatype, where one fits."""
+    spelled, whole = spell_term(term), term.value if term.kind == IRI else term.tag
+    cut = max(map(whole.rfind, "/#:")) + 1
+    if spelled.endswith(f"<{whole}>") and _LABEL.fullmatch(whole[cut:]):
+        for prefix, namespace in (*STANDARD_PREFIXES.items(), *prefixes.items()):
+            if namespace == whole[:cut] == STANDARD_PREFIXES.get(prefix, namespace):
+                return f"{spelled[: -len(whole) - 2]}{prefix}:{whole[cut:]}"
+    return spelled

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from threading import RLock
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -64,10 +64,11 @@ class Ledger:
         select: Select,
         snapshot: Snapshot,
         scope: IdSet | None,
+        prefixes: Mapping[str, str],
     ) -> None:
         self.circuit, self.dictionary, self.lock, self.select = circuit, dictionary, lock, select
         self.quad_tokens, self.exact = quad_tokens, exact
-        self.snapshot, self.scope = snapshot, scope
+        self.snapshot, self.scope, self.prefixes = snapshot, scope, prefixes
         self.unfolding: Unfolding[tuple[int, ...]] | None = None  # the derived facts that have been expanded
         self.minimal = True  # else its polynomials hold some proofs that run in circles, and not others
         self.selected: dict[str, tuple[KeyTable, Any]] = {}

@@ -50,6 +50,20 @@ class Polynomial:
             return f"<Polynomial of {len(self._leaves(Side.EITHER, True)):,} sources …>"
         return f"<Polynomial {text if len(text) <= _REPR_CHARACTERS else text[:_REPR_CHARACTERS] + ' …'}>"
 
+    def to_svg(self) -> str:
+        """A drawing of it as a tree. A large one is cut off."""
+        from ..display import tree_svg
+        from .drawing import outline
+
+        return tree_svg(outline(self._ledger, self._node))
+
+    _repr_svg_ = to_svg
+
+    def _some_sources(self, most: int, *, blockers: bool = False) -> tuple[int, list[Identifier]]:
+        """How many there are, and up to `most` of them."""
+        found = self._leaves(Side.BLOCKING if blockers else Side.SUPPORTING, True)
+        return len(found), self._ledger.decoder.decode_all(found[:most])
+
     def __eq__(self, other: object) -> bool:
         """Whether they are the same up to the order of sums and products."""
         if not isinstance(other, Polynomial):

@@ -1,0 +1,1 @@
+"""The SPARQL endpoint, the routes of the other languages, and the workbench. It needs the extra `server`."""
