@@ -34,6 +34,8 @@ if TYPE_CHECKING:
     from ..store import Store
     from .datalog import DatalogRun
     from .explanation import Explanation
+    from .opql import ProvenanceGraph
+    from .psl import Verdict
 
     Quad = tuple[Identifier, Identifier, Identifier, Identifier]
 
@@ -197,6 +199,38 @@ class Reader:
         with exhaustion():
             evaluation = start_run(self, snapshot, clock, program, facts, state, semiring, values, default)
         return DatalogRun(evaluation, snapshot, clock)
+
+    def provql(self, text: str, *, scope: Any = None, timeout: float | None = None) -> Result:
+        """Answers a ProvQL query: how were the store's triples derived?"""
+        from .provql import answer_provql
+
+        return answer_provql(self, text, scope, timeout)
+
+    def opql(
+        self, text: str, *, scope: Any = None, infer: bool = False, timeout: float | None = None
+    ) -> ProvenanceGraph:
+        """Answers an OPQL query on the workflow graph.
+
+        With `infer`, an artifact derives from all that the process which generated it used.
+        """
+        from .opql import answer_opql
+
+        return answer_opql(self, text, scope, infer, timeout)
+
+    def psl(self, formula: str, *, scope: Any = None, meta: Any = None, timeout: float | None = None) -> Result:
+        """The nodes of the workflow graph, and the terms of the answer variables, at which a PSL formula holds.
+
+        `meta` is the scope of the metaknowledge base.
+        """
+        from .psl import answer_psl
+
+        return answer_psl(self, formula, scope, meta, timeout)
+
+    def verify(self, formula: str, *, scope: Any = None, meta: Any = None, timeout: float | None = None) -> Verdict:
+        """Whether a PSL formula holds at every node, for every substitution."""
+        from .psl import verify_psl
+
+        return verify_psl(self, formula, scope, meta, timeout)
 
     def dump(self, output: Any, *, format: str | None = None, scope: Any = None) -> None:
         """Writes the quads, or those of a scope, to a path or a binary file.
