@@ -25,7 +25,11 @@ from .terminal import write
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--source", metavar="IRI", help="Where statements with no fourth term go.")
 @click.option("--strict", is_flag=True, help="Store nothing if any line is bad.")
-@click.option("--format", help="nquads, ntriples, turtle, trig, rdfxml or jsonld, if the name and content do not tell.")
+@click.option(
+    "--format",
+    help="nquads, ntriples, turtle, trig, rdfxml, jsonld, provjson, provn, provxml or opmxml, "
+    "if the name and content do not tell.",
+)
 @click.option("--encoding", help="The files' encoding, if it is not UTF-8.")
 @click.option(
     "--blank-nodes",
@@ -44,7 +48,7 @@ def load(
     blank_nodes: str,
     base: str | None,
 ) -> None:
-    """Load RDF files, folders of them or - (standard input) into a store, which is created if need be.
+    """Load RDF, PROV or OPM files, folders of them or - (standard input) into a store, created if need be.
 
     \b
     Example:

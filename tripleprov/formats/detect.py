@@ -9,6 +9,7 @@ from typing import Final
 
 from .names import LINE_FORMATS, oxigraph_format
 from .text import after_last_line
+from .workflows.recognition import recognize
 
 HEAD_BYTES: Final = 1 << 16
 
@@ -55,6 +56,8 @@ def detect(head: bytes, claimed: str | None, triples: str = "ntriples", strict: 
     The claim stands unless the content speaks against it. `triples` is the answer for unclaimed lines of
     three terms. With `strict`, Turtle in a file that claims a line format is an error in that format.
     """
+    if workflow := recognize(head, claimed):
+        return workflow
     whole = len(head) < HEAD_BYTES
     markup = "rdfxml" if re.match(_XML, head) else "jsonld" if re.match(_JSON, head) else None
     if markup and markup == claimed:

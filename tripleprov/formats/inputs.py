@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from ..errors import ArgumentError, ParseError, StorageError
+from ..errors import ArgumentError, Error, ParseError, StorageError
 from . import compression, names, text
 from .detect import HEAD_BYTES, detect
+from .workflows.recognition import recognize
 
 
 class _Options(NamedTuple):
@@ -64,8 +65,10 @@ class Reading:
         triples = "ntriples" if document.iri else "nquads"
         self.format = options.format or detect(head, names.format_of(self._name), triples, options.strict)
         self.holds_triples = names.holds_triples(self.format)
+        self.is_own_source = self.holds_triples or self.format in names.WORKFLOW_FORMATS
+        self.head = head
         self.converted = self.format not in names.LINE_FORMATS
-        if self.format == "rdfxml" and self._encoding is None:
+        if self.format in names.XML_FORMATS and self._encoding is None:
             self._encoding = _declared_encoding(head, self._name)
             self._text = text.to_utf8(self._text, self._encoding, self._name)
 
@@ -73,6 +76,11 @@ class Reading:
         """UTF-8 N-Quads, in whole lines. The lines of N-Quads and N-Triples files are not checked."""
         if not self.converted:
             return text.whole_lines(self._text, self._name)
+        if self.format in names.WORKFLOW_FORMATS:
+            from .workflows.conversion import chunks
+            from .workflows.statements import Statements
+
+            return chunks(self.format, self._text, Statements(self._name, self._base, self.prefixes))
         from .convert import Conversion
 
         again = None if self._start is None else self._text_again
@@ -163,23 +171,34 @@ def _at_path(path: str, options: _Options) -> list[Document]:
         return [Document(path, Path(path).resolve().as_uri(), status.st_size, None, options)]
     if not stat.S_ISDIR(status.st_mode):
         return [Document(path, None, None, None, options)]
-    found = [document for file in _walk(path, options.format) for document in _at_path(file, options)]
+    found = [document for file in _walk(path, options) for document in _at_path(file, options)]
     if not found:
         raise StorageError(
             f"the folder {path} holds no RDF files (.nq, .nt, .ttl, .trig, .rdf, .owl or .jsonld, "
-            "plain or compressed); name other files one by one"
+            "plain or compressed) and no PROV or OPM files; name other files one by one"
         )
     return found
 
 
-def _walk(folder: str, format: str | None) -> Iterator[str]:
+def _walk(folder: str, options: _Options) -> Iterator[str]:
     with _os_errors(folder), os.scandir(folder) as listing:
         entries = sorted((entry for entry in listing if entry.name[0] != "."), key=lambda entry: entry.name)
     for entry in entries:
         if entry.is_dir(follow_symlinks=False):  # a link could lead in a circle
-            yield from _walk(entry.path, format)
-        elif names.is_rdf_name(entry.name, format) and not entry.is_dir():
+            yield from _walk(entry.path, options)
+        elif names.is_rdf_name(entry.name, options.format) and not entry.is_dir():
             yield entry.path
+        elif names.is_general_name(entry.name) and entry.is_file() and _is_workflow(entry.path, options):
+            yield entry.path
+
+
+def _is_workflow(path: str, options: _Options) -> bool:
+    try:
+        with Document(path, None, None, None, options).open() as reading:
+            found = recognize(reading.head, plainly=True)
+    except Error:  # then it is not plainly anything
+        return False
+    return found is not None and options.format in (None, found)
 
 
 def _of_file(file: Any, options: _Options) -> Document:

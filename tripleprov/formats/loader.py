@@ -113,7 +113,7 @@ class Loader:
 
     def _read(self, pool: ThreadPoolExecutor, document: Document, reading: Reading) -> None:
         settings, tally, line = self._settings, _Tally(), 1
-        own = iri(document.iri) if reading.holds_triples and document.iri else DEFAULT_SOURCE
+        own = iri(document.iri) if reading.is_own_source and document.iri else DEFAULT_SOURCE
         new_parser = partial(
             Parser,
             reading.format != "ntriples",

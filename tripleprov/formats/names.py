@@ -1,4 +1,4 @@
-"""What the RDF formats are called, in arguments and in file names."""
+"""What the formats are called, in arguments and in file names."""
 
 from __future__ import annotations
 
@@ -19,6 +19,9 @@ TITLES: Final = {
     "jsonld": "JSON-LD",
 }
 FORMATS: Final = tuple(TITLES)
+WORKFLOW_TITLES: Final = {"provjson": "PROV-JSON", "provn": "PROV-N", "provxml": "PROV-XML", "opmxml": "OPM XML"}
+WORKFLOW_FORMATS: Final = tuple(WORKFLOW_TITLES)  # for reading only
+XML_FORMATS: Final = ("rdfxml", "provxml", "opmxml")
 LINE_FORMATS: Final = ("nquads", "ntriples")
 
 _MEDIA_TYPES: Final = {
@@ -28,8 +31,10 @@ _MEDIA_TYPES: Final = {
     "trig": "application/trig",
     "rdfxml": "application/rdf+xml",
     "jsonld": "application/ld+json",
+    "provn": "text/provenance-notation",
+    "provxml": "application/provenance+xml",
 }
-_EXTENSIONS: Final = {name: name for name in FORMATS} | {
+_EXTENSIONS: Final = {name: name for name in FORMATS + WORKFLOW_FORMATS} | {
     "nq": "nquads",
     "nt": "ntriples",
     "ttl": "turtle",
@@ -39,6 +44,9 @@ _EXTENSIONS: Final = {name: name for name in FORMATS} | {
     "owl": "rdfxml",
     "xml": "rdfxml",
     "json": "jsonld",
+    "provx": "provxml",
+    "opm": "opmxml",
+    "opmx": "opmxml",
 }
 _GENERAL_EXTENSIONS: Final = ("xml", "json")
 _COMPRESSIONS: Final = {"gz": "gz", "gzip": "gz", "bz2": "bz2", "xz": "xz", "zst": "zst", "zstd": "zst"}
@@ -54,7 +62,14 @@ def canonical(format: object) -> str:
         bare = given.translate(str.maketrans("", "", "-_/."))
         if bare in _EXTENSIONS:
             return _EXTENSIONS[bare]
-    raise ArgumentError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    raise ArgumentError(f"format must be one of {', '.join(FORMATS + WORKFLOW_FORMATS)}, not {format!r}")
+
+
+def writable(format: object) -> str:
+    name = canonical(format)
+    if name in WORKFLOW_FORMATS:
+        raise ArgumentError(f"{WORKFLOW_TITLES[name]} is for reading only; write one of {', '.join(FORMATS)}")
+    return name
 
 
 def holds_triples(format: str) -> bool:
@@ -82,7 +97,14 @@ def format_of(name: str) -> str | None:
 def is_rdf_name(name: str, format: str | None) -> bool:
     """Whether to load a file found in a folder. Most XML and JSON is not RDF, so it must be asked for."""
     claimed = format_of(name)
-    return claimed is not None and (claimed == format or _inner_extension(name) not in _GENERAL_EXTENSIONS)
+    if format in WORKFLOW_FORMATS or (format and claimed in WORKFLOW_FORMATS):
+        return claimed == format
+    return claimed is not None and (claimed == format or not is_general_name(name))
+
+
+def is_general_name(name: str) -> bool:
+    """Whether the name says no more than XML or JSON."""
+    return _inner_extension(name) in _GENERAL_EXTENSIONS
 
 
 def oxigraph_format(format: str) -> RdfFormat:

@@ -30,7 +30,7 @@ def _name(output: object) -> str:
 def output_format(output: object, format: str | None) -> str:
     """The format that was asked for, else the one that the output's name claims, else N-Quads."""
     name = _name(output)
-    return names.format_of(name) or "nquads" if format is None else names.canonical(format)
+    return names.writable(names.format_of(name) or "nquads" if format is None else format)
 
 
 def write(output: Any, format: str, chunks: Iterable[bytes], prefixes: Mapping[str, str]) -> None:
@@ -38,7 +38,7 @@ def write(output: Any, format: str, chunks: Iterable[bytes], prefixes: Mapping[s
 
     A path is compressed as its extension says. An open file gets plain text, and stays open.
     """
-    name, format = _name(output), names.canonical(format)
+    name, format = _name(output), names.writable(format)
     if not isinstance(output, str | os.PathLike):
         _write_to(output, name, None, format, chunks, prefixes)
         return
