@@ -186,15 +186,15 @@ def _walk(folder: str, options: _Options) -> Iterator[str]:
     for entry in entries:
         if entry.is_dir(follow_symlinks=False):  # a link could lead in a circle
             yield from _walk(entry.path, options)
-        elif names.is_rdf_name(entry.name, options.format) and not entry.is_dir():
-            yield entry.path
-        elif names.is_general_name(entry.name) and entry.is_file() and _is_workflow(entry.path, options):
+        elif (names.is_rdf_name(entry.name, options.format) and not entry.is_dir()) or _is_workflow(entry, options):
             yield entry.path
 
 
-def _is_workflow(path: str, options: _Options) -> bool:
+def _is_workflow(entry: os.DirEntry[str], options: _Options) -> bool:
+    if not (names.is_general_name(entry.name) and entry.is_file()):
+        return False
     try:
-        with Document(path, None, None, None, options).open() as reading:
+        with Document(entry.path, None, None, None, options).open() as reading:
             found = recognize(reading.head, plainly=True)
     except Error:  # then it is not plainly anything
         return False
