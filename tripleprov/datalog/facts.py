@@ -26,6 +26,9 @@ from .parser import Declaration
 
 _INTEGER = r"0|-?[1-9][0-9]*"
 _NUMBER = r"[+-]?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|inf"
+# What stands where a number should: one written with commas, or a mark that it is missing.
+_WITH_COMMAS = r"[+-]?[0-9][0-9.]*(?:,[0-9]+)+(?:\.[0-9]+)?"
+_SPOILED = re.compile(rf"{_WITH_COMMAS}|(?i:nan|n/?a|null|none)|[-?]|#[A-Z/0]+[!?]|#N/A")
 _XSD_INTEGER = XSD + "integer"
 _READERS = {"number": int, "unsigned": int, "float": float}
 
@@ -136,6 +139,8 @@ def _from_file(path: str | os.PathLike[str], declaration: Declaration | None) ->
     for at, cells in enumerate(zip(*[line.cells for line in lines], strict=True)):
         texts, codes = _from_cells(cells)
         kind = types[at] if at < len(types) and types[at] else _kind_of(texts)
+        if kind == "symbol" and not (at < len(types) and types[at]):
+            _refuse_doubtful(texts, lines, at, os.fspath(path))
         values = []
         for number, text in enumerate(texts):
             try:
@@ -145,6 +150,24 @@ def _from_file(path: str | os.PathLike[str], declaration: Declaration | None) ->
                 raise ParseError(f"{text!r} in column {at + 1} is no {kind}", line, file=os.fspath(path)) from None
         columns.append(Column(values, codes))
     return columns or None
+
+
+def _refuse_doubtful(texts: Sequence[str], lines: Sequence[Line], at: int, file: str) -> None:
+    """One such cell would quietly turn a column of numbers into text, or a title or a total into a fact."""
+    # The first line may be a header that was not recognized, for want of a clean column of numbers under it.
+    below = {line.cells[at] for line in lines[1:]} - {""}
+    numeric = all(re.fullmatch(_NUMBER, text) or _SPOILED.fullmatch(text) for text in below) and any(
+        re.fullmatch(f"{_NUMBER}|{_WITH_COMMAS}", text) for text in texts
+    )
+    doubtful = {text for text in texts if not text or (numeric and _SPOILED.fullmatch(text))}
+    for number, cells in lines if doubtful else ():
+        if cells[at] in doubtful:
+            fault = (
+                f"{cells[at]!r} in column {at + 1} is no number; write one like 1200.5"
+                if cells[at]
+                else f"column {at + 1} is empty; fill it or remove the line"
+            )
+            raise ParseError(f"{fault}, or declare the column a symbol with .decl", number, file=file)
 
 
 def _symbol(text: str) -> str | Term:
@@ -164,6 +187,8 @@ def _is_header(lines: Sequence[Line], declaration: Declaration | None) -> bool:
     first, rest = lines[0].cells, [line.cells for line in lines[1:]]
     if declaration is not None and declaration.names and tuple(first[: len(declaration.names)]) == declaration.names:
         return True
+    if any(map(_SPOILED.fullmatch, first)):
+        return False
     symbols = () if declaration is None else [at for at, kind in enumerate(declaration.types) if kind not in _READERS]
     numeric = [at for at, cells in enumerate(zip(*rest, strict=True)) if _kind_of(set(cells)) != "symbol"]
     return bool(set(numeric) - set(symbols)) and all(_kind_of([cell]) == "symbol" for cell in first)

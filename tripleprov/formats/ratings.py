@@ -9,15 +9,15 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from ..errors import ParseError
-from ..iri import is_absolute
-from .delimited import read_table
+from ..iri import is_absolute, is_valid
+from .delimited import Line, read_table
 
 Rating = bool | int | float | date
 
 
 def read_ratings(path: str, prefixes: Mapping[str, str]) -> dict[str, Rating]:
     """It has two columns and perhaps a header. A source is an IRI, with or without brackets, or a prefixed name."""
-    lines, found = read_table(path), dict[str, Rating]()
+    lines, found = _source_first(read_table(path)), dict[str, Rating]()
     if lines and len(lines[0].cells) != 2:
         raise ParseError(
             f"expected a source and its value, not {len(lines[0].cells)} cells", lines[0].number, file=path
@@ -29,13 +29,22 @@ def read_ratings(path: str, prefixes: Mapping[str, str]) -> dict[str, Rating]:
         prefix, colon, local = name.partition(":")
         if colon and prefix in prefixes and not local.startswith("//"):
             source = prefixes[prefix] + local
-        if not is_absolute(source):
+        if not (is_absolute(source) and is_valid(source)):
             raise ParseError(f"{name!r} is no IRI of a source", number, file=path)
         if value is None and text:
             raise ParseError(f"{text!r} is no value; write one like 0.75, 3, true or 2024-12-31", number, file=path)
         if value is not None and found.setdefault(source, value) != value:
             raise ParseError(f"{name} has both {found[source]} and {text}", number, file=path)
     return found
+
+
+def _source_first(lines: list[Line]) -> list[Line]:
+    """A spreadsheet may start in its second column, or have the values first. No value looks like a source."""
+    while lines and not any(line.cells[0] for line in lines):
+        lines = [Line(number, cells[1:]) for number, cells in lines]
+    if lines and is_absolute(lines[-1].cells[-1].strip("<>")) and _value(lines[-1].cells[0]) is not None:
+        return [Line(number, cells[::-1]) for number, cells in lines]
+    return lines
 
 
 def _value(text: str) -> Rating | None:
