@@ -162,7 +162,8 @@ def test_blank_ids_are_local_to_a_file(store):
     assert [type(quad[0]) for quad in store.quads()] == [BNode, BNode]
 
 
-def test_opm_1_1(store):
+@pytest.mark.parametrize("star", ["wasDerivedFromStar", "wasDerivedFrom_"])
+def test_opm_1_1(store, star):
     load(
         store,
         opm(f"""<accounts><account id="x"/><account id="y"/><overlaps><account ref="x"/><account ref="y"/></overlaps>
@@ -175,7 +176,7 @@ def test_opm_1_1(store):
           <used><effect ref="p"/><role value="in"/><cause ref="a"/><account ref="x"/><time exactlyAt="{WHEN}"/></used>
           <wasControlledBy id="c"><effect ref="p"/><cause ref="g"/><account ref="x"/>
             <startTime noLaterThan="{WHEN}"/></wasControlledBy>
-          <wasDerivedFromStar><effect ref="http://e/b"/><cause ref="a"/><account ref="y"/></wasDerivedFromStar>
+          <{star}><effect ref="http://e/b"/><cause ref="a"/><account ref="y"/></{star}>
         </dependencies>
         <annotations><annotation><property uri="http://e/q"><value>good</value></property>
           <localSubject>g</localSubject></annotation></annotations>"""),
@@ -191,6 +192,26 @@ def test_opm_1_1(store):
             [ a prov:Usage ; prov:entity :a ; prov:hadRole "in" ; prov:atTime "{WHEN}"^^xsd:dateTime ] .
         :c a prov:Association ; prov:agent :g ; opm:startTime [ opm:noLaterThan "{WHEN}"^^xsd:dateTime ] .""",
         "urn:doc#x",
+    )
+
+
+def test_opm_annotations_that_restate_themselves_nest_or_lie_on_a_role(store):
+    load(
+        store,
+        opm(
+            """<artifacts><artifact id="a"><label value="x" id="l">
+              <property uri="http://openprovenance.org/model/v1.1.a#label"><value>x</value></property>
+              <annotation><property uri="by"><value>me</value></property></annotation></label></artifact></artifacts>
+            <causalDependencies><used id="u"><effect ref="p"/><role id="r" value="in"><label value="y"/></role>
+              <cause ref="a"/></used></causalDependencies><label value="all"/>""",
+            "v1.1.a",
+        ),
+    )
+    assert_says(
+        store,
+        """:a a prov:Entity ; rdfs:label "x" ; opm:annotation :l .  :l :by "me" .  <urn:doc> rdfs:label "all" .
+        :p a prov:Activity ; prov:used :a ; prov:qualifiedUsage :u .  :r rdfs:label "y" .
+        :u a prov:Usage ; prov:entity :a ; prov:hadRole "in" ; opm:role :r .""",
     )
 
 
@@ -235,6 +256,13 @@ def test_a_folder_gives_what_is_plainly_a_workflow(tmp_path):
 def test_json_ld_with_keys_like_provs_is_still_json_ld(store):
     load(store, '{"entity": {"@id": "urn:b"}, "@id": "urn:a", "@context": {"entity": "urn:p"}}')
     assert_says(store, "<urn:a> <urn:p> <urn:b> .")
+
+
+@pytest.mark.parametrize("subject", ["urn:document", "urn:opmGraph"])
+def test_an_iri_is_not_taken_for_a_tag(store, subject):
+    text = f"<{subject}> <http://www.w3.org/ns/prov#used> <urn:b> ."
+    load(store, text)
+    assert_says(store, text)
 
 
 EDGE = '<dependencies><used><effect ref="a"/>{}</used></dependencies>'

@@ -25,6 +25,8 @@ _EDGES: Final = {
     "wasTriggeredBy": ("wasInformedBy", "process", "process"),
     "wasControlledBy": ("wasAssociatedWith", "process", "agent"),
 }
+# The schema of 1.1 has spelled the multi-step edges in two ways.
+_MULTI_STEP: Final = {name + suffix: name for name in _EDGES for suffix in ("Star", "_")}
 _SECTIONS: Final = ("accounts", "processes", "artifacts", "agents", "causalDependencies", "dependencies", "annotations")
 _ANNOTATIONS: Final = {
     "label": LABEL,
@@ -69,7 +71,7 @@ class _Graph:
         steps = (
             (("account", "overlaps"), self._account),
             (_NODES, self._declare),
-            ((*_EDGES, *[name + "Star" for name in _EDGES]), self._edge),
+            ((*_EDGES, *_MULTI_STEP), self._edge),
             (_NODES, self._node),
             (_ANNOTATIONS, self._standing_annotation),
         )
@@ -132,7 +134,8 @@ class _Graph:
         self._annotate(element, node, sources)
 
     def _edge(self, element: Element) -> None:
-        relation, *kinds = _EDGES[element.name.removesuffix("Star")]
+        step = _MULTI_STEP.get(element.name, element.name)
+        relation, *kinds = _EDGES[step]
         sources, ends = self._accounts(element) or [OUTSIDE], []
         for name, kind in zip(("effect", "cause"), kinds, strict=True):
             found = _named(element, name)
@@ -145,12 +148,12 @@ class _Graph:
         if id is None and any(each.name not in ("effect", "cause", "account") for each in element.children):
             id = self._out.fresh()
         for source in sources:
-            if not element.name.endswith("Star"):
+            if element.name in _EDGES:
                 self._in(source).add(relation, id, dict(zip(KINDS[relation].arguments, ends, strict=False)), [])
                 continue
-            self._say([source], ends[0], [(_opm(element.name), ends[1])])
+            self._say([source], ends[0], [(_opm(step + "Star"), ends[1])])
             if id:
-                self._in(source).reify(id, ends[0], _opm(element.name), ends[1], [])
+                self._in(source).reify(id, ends[0], _opm(step + "Star"), ends[1], [])
         if id:
             self._sources[id].update(dict.fromkeys(sources))
             self._annotate(element, id, sources, ("effect", "cause"))

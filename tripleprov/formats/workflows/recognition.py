@@ -7,7 +7,9 @@ from contextlib import suppress
 from typing import Final
 from xml.parsers import expat
 
+from .namespaces import spelled
 from .records import KINDS
+from .statements import PROV
 
 _NOTATION: Final = rb"(?s)(?:\s++|//[^\r\n]*+|/\*.*?\*/)*+document(?:\s|/[/*])"
 _JSON_PART: Final = rb'"((?:[^"\\]++|\\.)*+)(?:"(\s*+:)?|\\?\Z)|[\[\]{}]'
@@ -28,12 +30,12 @@ def recognize(head: bytes, claimed: str | None = None, *, plainly: bool = False)
         # JSON-LD with no context at its top has IRIs for keys.
         is_prov = keys & _JSON_KEYS and (keys <= _JSON_KEYS or not re.search(rb'"@\w+"\s*:', head))
         return "provjson" if is_prov or claimed == "provjson" else None
-    root = _root(head)
+    namespace, root = _root(head)
     if root == "opmGraph":
         return "opmxml"
-    if root == "document" and b"http://www.w3.org/ns/prov" in head:
+    if root == "document" and spelled(namespace) == PROV:
         return "provxml"
-    return claimed if claimed in ("provxml", "opmxml") and root not in (None, "RDF") else None
+    return claimed if claimed in ("provxml", "opmxml") and root not in ("", "RDF") else None
 
 
 def _outer_keys(head: bytes) -> set[bytes]:
@@ -50,11 +52,14 @@ class _Found(Exception):
     pass
 
 
-def _root(head: bytes) -> str | None:
-    """The local name of the first XML element."""
+def _root(head: bytes) -> tuple[str, str]:
+    """The namespace and the local name of the first XML element. Both are empty if there is none."""
+    if re.match(rb"\s*+<[^\s<>?!]*+>", head):  # with no namespace declared, it may well be an IRI in Turtle
+        return "", ""
 
-    def found(name: str, _: object) -> None:
-        raise _Found(name.rpartition(":")[2])
+    def found(tag: str, attributes: dict[str, str]) -> None:
+        prefix, _, name = tag.rpartition(":")
+        raise _Found(attributes.get(f"xmlns:{prefix}".rstrip(":"), ""), name)
 
     parser = expat.ParserCreate("iso-8859-1")  # in which all bytes are text
     parser.StartElementHandler = found
@@ -62,7 +67,5 @@ def _root(head: bytes) -> str | None:
         with suppress(expat.ExpatError):
             parser.Parse(head.lstrip(), False)
     except _Found as root:
-        return str(root)
-    # Its start tag may be the very thing that is broken.
-    named = re.match(rb"\s*+(?:<\?[^>]*+>\s*+)*+<(?:[\w.-]++:)?([\w.-]++)\s", head)
-    return named[1].decode() if named else None
+        return root.args[0], root.args[1]
+    return "", ""
