@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .errors import ArgumentError
@@ -39,9 +39,14 @@ def to_term(value: object, what: str = "a term") -> Term:
         if isinstance(value, module.Literal):
             if value.datatype is None:
                 return Term(STRING, text, (value.language or "").lower())
-            return typed(text, _absolute(to_term(module.URIRef(value.datatype), "a datatype")).value)
+            return typed(text, _datatype(str.__str__(value.datatype)))
     hint = "; wrap it in rdflib.URIRef or rdflib.Literal" if isinstance(value, (str, int, float)) else ""
     raise ArgumentError(f"{what} must be an rdflib URIRef, BNode or Literal, not {_shown(value)}{hint}")
+
+
+@lru_cache(256)
+def _datatype(iri: str) -> str:
+    return to_source(iri, "a datatype").value
 
 
 def to_source(value: object, what: str = "a source") -> Term:

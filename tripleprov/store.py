@@ -27,8 +27,10 @@ if TYPE_CHECKING:
     from .formats.loader import LoadReport, Progress, Settings
     from .planner.strategies import ScopeState
     from .reports.comparison import Comparison
+    from .storage.pending import OpenTransaction
 
 _CHUNK_QUADS = 1 << 14
+_sharing = threading.RLock()
 
 
 class _Transactions(threading.local):
@@ -56,6 +58,7 @@ class Store(Reader):
         self._folder: Folder | None = Folder(self._path, read_only=read_only, durable=self._remove is None)
         self._statements = Statements()
         self._transactions = _Transactions()
+        self._shared: OpenTransaction | None = None
         self._model = DEFAULT_MODEL
         with suppress(OSError):
             self._model = model_from_json((self._path / CALIBRATION).read_bytes())
@@ -75,16 +78,17 @@ class Store(Reader):
         return prefixes_of(self._snapshot().version, False)
 
     def close(self) -> None:
-        """Results that are still in use keep their snapshot. A temporary store is deleted."""
-        self._folder, self._statements = None, Statements()
-        if self._remove is not None:
-            self._remove()
+        """Results that are still in use keep their snapshot. A temporary store is deleted.
+
+        What an rdflib graph has written to the store is committed first.
+        """
+        self._close(True)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, failure: object = None, *_: object) -> None:
+        self._close(failure is None)
 
     def __repr__(self) -> str:
         return f"<Store at {str(self._path)!r}{', closed' * self.closed}>"
@@ -217,6 +221,8 @@ class Store(Reader):
 
         from .storage.compaction import copy_contents
 
+        if self._shared is not None and self._shared.writer is not None:
+            raise StorageError("an rdflib graph has uncommitted writes to the store; commit or roll back first")
         self._open().rewrite(copy_contents)
         if purge_rejects and (self._path / REJECTS).exists():
             with os_errors(f"delete {self._path / REJECTS}"):
@@ -298,6 +304,25 @@ class Store(Reader):
             raise StorageError(f"the store at {self._path} is closed")
         return folder
 
+    def _close(self, commit: bool) -> None:
+        try:
+            if self._shared is not None:
+                self._shared.close(commit and self._remove is None)
+        finally:
+            self._folder, self._shared, self._statements = None, None, Statements()
+            if self._remove is not None:
+                self._remove()
+
+    def _open_transaction(self) -> OpenTransaction:
+        """The one that all rdflib graphs on this store share. The store's own calls join it while it has begun."""
+        from .storage.pending import OpenTransaction
+
+        with _sharing:
+            if self._shared is None:
+                self._shared = OpenTransaction(self._open())
+                weakref.finalize(self, self._shared.abandon, self._remove is None)
+            return self._shared
+
     def _writer(self) -> Writer | None:
         """This thread's transaction. One that a fork copied belongs to the parent."""
         current = self._transactions
@@ -305,7 +330,9 @@ class Store(Reader):
 
     def _snapshot(self) -> Snapshot:
         folder, writer = self._open(), self._writer()
-        return folder.snapshot() if writer is None else writer.snapshot()
+        if writer is not None:
+            return writer.snapshot()
+        return folder.snapshot() if self._shared is None else self._shared.snapshot()
 
     @contextmanager
     def _writing(self) -> Iterator[Writer]:
@@ -314,6 +341,12 @@ class Store(Reader):
             with writer.atomic():
                 yield writer
             return
+        if (shared := self._shared) is not None and shared.writer is not None:
+            with shared.guard:
+                if shared.writer is not None:
+                    with shared.joined() as writer:
+                        yield writer
+                    return
         with folder.writing() as writer:
             current.writer, current.process = writer, os.getpid()
             try:

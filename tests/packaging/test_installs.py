@@ -17,6 +17,13 @@ result = tripleprov.Store("towns.db").query("SELECT ?n { ex:Northwick ex:populat
 print(result.to_arrow()["n"][0], result.to_pandas()["n"][0], result.to_polars()["n"][0])
 """
 
+PLUGIN = """
+import rdflib
+dataset = rdflib.Dataset(store="TripleProv", default_union=True)
+dataset.open("towns.db")
+print(*[row.n for row in dataset.query("SELECT ?n { ex:Northwick ex:population ?n }")])
+"""
+
 
 def run(folder, *command):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | {"CFLAGS": "-O0"}
@@ -44,6 +51,7 @@ def install_and_use(folder, requirement):
     query = "SELECT ?n { ex:Northwick ex:population ?n }"
     answer = run(folder, command, "query", "towns.db", query, "--provenance", "--format", "csv")
     assert answer.splitlines()[1] == "8410,<http://example.org/census>"
+    assert run(folder, python, "-c", PLUGIN) == "8410\n"  # found by its entry point, with no import of ours
     return python
 
 

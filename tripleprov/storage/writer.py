@@ -13,7 +13,7 @@ from .._native.census import count_molecules
 from .._native.dictionary import Dictionary
 from .._native.idset import IdSet
 from .._native.sorting import squeeze_rows
-from ..ids import Ids, no_rows
+from ..ids import DEFAULT_SOURCE_ID, Ids, no_rows
 from ..terms import DEFAULT_SOURCE
 from . import derivations
 from .blobs import BlobRecord, Scratch, Staging, write_pieces
@@ -66,6 +66,7 @@ class Writer:
         self._dictionary: Dictionary | None = None
         self._run: list[Ids] = []
         self._run_rows = 0
+        self.keeps_emptied = False  # whether a source stays when `remove` takes its last quad
         if base is None:
             self.dictionary.encode(DEFAULT_SOURCE)
 
@@ -80,6 +81,11 @@ class Writer:
         """The store with the changes so far."""
         self._end_run()
         self._seal_terms()
+        return Snapshot(self._version, self._pin)
+
+    def quads_so_far(self) -> Snapshot:
+        """Cheaper than `snapshot`, but only `dictionary` knows the newest terms of its quads."""
+        self._end_run()
         return Snapshot(self._version, self._pin)
 
     @contextmanager
@@ -106,7 +112,12 @@ class Writer:
     def remove(self, rows: Ids) -> None:
         self._end_run()
         rows = squeeze_rows(sort_rows(rows), False)
-        self._toggle(rows[self._version.reader("slpo").contains(rows)], -1)
+        rows = rows[self._version.reader("slpo").contains(rows)]
+        self._toggle(rows, -1)
+        if self.keeps_emptied:
+            sources = np.unique(rows[:, 1])
+            emptied = ~self._version.reader("molecules").contains(sources.reshape(-1, 1))
+            self.record_sources(sources[emptied & (sources != DEFAULT_SOURCE_ID)], True)
 
     def add_derivations(self, rows: Ids) -> None:
         """Gives each fact of these rows one more expression, and adds those that are new as not stated outright."""
@@ -160,6 +171,13 @@ class Writer:
         old = self._version
         if not prefixes.items() <= old.prefixes.items():
             self._version = Version(old.parts, old.segments, old.quads, {**old.prefixes, **prefixes})
+
+    def prefer_prefixes(self, prefixes: Mapping[str, str]) -> None:
+        """Remembers these as the last, which marks them as the chosen prefixes of their namespaces."""
+        old = self._version
+        merged = {name: iri for name, iri in old.prefixes.items() if name not in prefixes} | dict(prefixes)
+        if list(merged.items()) != list(old.prefixes.items()):
+            self._version = Version(old.parts, old.segments, old.quads, merged)
 
     def _end_run(self) -> None:
         if not self._run:
