@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from functools import lru_cache
@@ -71,7 +72,7 @@ class TripleProvStore(rdflib.store.Store):
         self._starting = threading.Lock()
         self._namespaces, self._queries, self._generalized = Namespaces(), Queries(), Generalized()
         self._graphs: dict[Any, Graph] = {}
-        self._union: BNode | None = None  # the name of a graph that stands for all sources
+        self._union: Term | None = None  # the name of a graph that stands for all sources
         if isinstance(configuration, Scope):
             configuration = configuration._owner.restrict(configuration)
         if isinstance(configuration, (Store, View)):
@@ -158,7 +159,7 @@ class TripleProvStore(rdflib.store.Store):
         subject, predicate, value = triple
         s, p, o, g = _term(subject), _term(predicate), _term(value), self._source(context) or DEFAULT_SOURCE
         transaction = self._writable()
-        if TripleAddedEvent in (self.dispatcher.get_map() or ()):
+        if self._wanted(TripleAddedEvent):
             super().add(triple, context, quoted)
         with transaction.guard:
             encode = transaction.begin().dictionary.encode
@@ -174,7 +175,7 @@ class TripleProvStore(rdflib.store.Store):
 
     def remove(self, triple: Any, context: Any = None) -> None:
         transaction, lookups = self._writable(), self._lookups or self._start()
-        if TripleRemovedEvent in (self.dispatcher.get_map() or ()):
+        if self._wanted(TripleRemovedEvent):
             super().remove(triple, context)
         if (pattern := self._pattern(triple, context)) is None:
             return
@@ -237,7 +238,7 @@ class TripleProvStore(rdflib.store.Store):
     def remove_graph(self, graph: Graph) -> None:
         transaction, lookups = self._writable(), self._lookups or self._start()
         pattern = self._pattern((None, None, None), graph)
-        if pattern is None or pattern[1] is None:
+        if pattern is None or pattern[1] is None or (pattern[1] == DEFAULT_SOURCE and _parser_is_calling()):
             return
         with transaction.guard:
             if lookups.has_source(pattern[1]):
@@ -253,6 +254,9 @@ class TripleProvStore(rdflib.store.Store):
     def update(self, update: Any, initNs: Mapping[str, Any], initBindings: Any, queryGraph: Any, **kwargs: Any) -> None:
         transaction, store, graph = self._writable(), self.store._store, self._default(queryGraph)
         text, bindings = text_of(store, update, initNs, _base(kwargs)), _bindings(initBindings or {})
+        for term in bindings.values():
+            if term.kind == IRI:
+                _iri(term.value)  # a relative one must not reach the store through a template
         with exhaustion():
             operations = parse_update(text.text, base=text.base, prefixes=text.prefixes)
             with transaction.guard:
@@ -317,6 +321,10 @@ class TripleProvStore(rdflib.store.Store):
             raise StorageError("a graph cannot be written inside Store.transaction(); use its commit() and rollback()")
         return lookups.transaction
 
+    def _wanted(self, event: type) -> bool:
+        """Making an event that nobody has subscribed to would be a good part of the cost of an add."""
+        return event in (self.dispatcher.get_map() or ())  # type: ignore[no-untyped-call]
+
     def _bound(self) -> Namespaces:
         lookups = self._lookups
         if lookups is not None and lookups.transaction is not None and not lookups.reader._store.closed:
@@ -329,9 +337,10 @@ class TripleProvStore(rdflib.store.Store):
             return None
         # Dataset's own `identifier` warns that it is deprecated.
         name = context if isinstance(context, str) else _name_of(context)
-        if name is self._union:
-            return None
-        return Term(BLANK, str.__str__(name)) if type(name) is BNode and name.isascii() else _named(name)
+        if isinstance(name, str) and _is_iri(type(name)):
+            return _iri(str.__str__(name))
+        source = Term(BLANK, str.__str__(name)) if type(name) is BNode and name.isascii() else to_source(name)
+        return None if source == self._union else source
 
     def _default(self, name: Any) -> Term | None:
         return None if type(name) is str and name == "__UNION__" else self._source(name)
@@ -369,16 +378,22 @@ class TripleProvStore(rdflib.store.Store):
 
 def scope_graph(scope: Scope) -> Graph:
     """The triples of a scope's sources, as one live and read-only graph."""
-    store = TripleProvStore(scope)
-    store._union = BNode()
-    return Graph(store, store._union)
+    store, name = TripleProvStore(scope), BNode()
+    store._union = to_term(name)
+    return Graph(store, name)
 
 
 _name_of = vars(Graph)["identifier"].fget
 
 
-def _named(name: object) -> Term:
-    return _iri(str.__str__(name)) if isinstance(name, str) and _is_iri(type(name)) else to_source(name)
+def _parser_is_calling() -> bool:
+    """rdflib's N-Quads and HexTuples parsers begin by removing the default graph, which they take to be unused.
+
+    In a store on disk that would erase data for good, and only the caller tells it from a user's request.
+    """
+    dataset_frame = sys._getframe(2)
+    caller = dataset_frame.f_back or dataset_frame
+    return str(caller.f_globals.get("__name__")).startswith("rdflib.plugins.parsers.")
 
 
 def _read_only() -> StorageError:

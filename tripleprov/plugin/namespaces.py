@@ -3,9 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 
 from rdflib import Graph, URIRef
+
+from ..iri import is_absolute, is_valid
+
+
+@lru_cache(1 << 10)
+def is_usable(namespace: str) -> bool:
+    """rdflib binds any text, but a query must not make IRIs that the store cannot hold."""
+    return is_absolute(namespace) and is_valid(namespace)
 
 
 @cache
@@ -30,10 +38,10 @@ class Namespaces:
     def follow(self, stored: Mapping[str, str]) -> None:
         if stored is not self._stored:
             for prefix, namespace in stored.items():
-                if self._stored.get(prefix) != namespace and prefix not in self._unsaved:
-                    if self.by_namespace.get(namespace) not in self._unsaved:
-                        self._set(prefix, namespace)
-                        self._shielded.add(namespace)
+                chosen = prefix in self._unsaved or self.by_namespace.get(namespace) in self._unsaved
+                if self._stored.get(prefix) != namespace and not chosen:
+                    self._set(prefix, namespace)
+                    self._shielded.add(namespace)
             self._stored = stored
 
     def bind(self, prefix: str, namespace: str, override: bool) -> None:
@@ -47,7 +55,7 @@ class Namespaces:
             return
         self._shielded.discard(namespace)
         self._set(prefix, namespace)
-        if not routine or namespace in self._stored.values():
+        if is_usable(namespace) and (not routine or namespace in self._stored.values()):
             self._unsaved.add(prefix)
 
     def unsaved(self) -> dict[str, str]:
@@ -62,4 +70,5 @@ class Namespaces:
             self._unsaved.discard(old_prefix)
         if (old_namespace := self.by_prefix.pop(prefix, None)) is not None:
             del self.by_namespace[str(old_namespace)]
+        self._unsaved.discard(prefix)
         self.by_prefix[prefix], self.by_namespace[namespace] = URIRef(namespace), prefix

@@ -18,7 +18,7 @@ from ..sparql import algebra as a
 from ..sparql.parser import parse_query
 from ..storage.version import Snapshot
 from ..terms import Term
-from .namespaces import rdflib_prefixes
+from .namespaces import is_usable, rdflib_prefixes
 
 
 class Text(NamedTuple):
@@ -43,7 +43,11 @@ def text_of(reader: Reader, request: Any, namespaces: Mapping[str, Any] | None, 
     request = request.decode() if isinstance(request, bytes) else request
     check_text(request, base)
     prefixes = {**prefixes_of(reader._snapshot().version, reader._ceiling is not None), **rdflib_prefixes()}
-    prefixes.update({prefix or "": str(namespace) for prefix, namespace in (namespaces or {}).items()})
+    for prefix, namespace in (namespaces or {}).items():
+        if is_usable(iri := str(namespace)):
+            prefixes[prefix or ""] = iri
+        else:
+            prefixes.pop(prefix or "", None)
     return Text(str(request), str(base) if base else None, prefixes)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from .._native.sorting import squeeze_rows
 from ..errors import StorageError
-from ..ids import Ids, O, P, S, ids
+from ..ids import DEFAULT_SOURCE_ID, Ids, O, P, S, ids
 from .folder import Folder
 from .segments import sort_rows
 from .version import Indexes, Snapshot
@@ -83,10 +83,8 @@ class OpenTransaction:
     def remove(self, row: Row) -> None:
         if row in self.added:
             self.added.remove(row)
-            self.removed.add(row)
             self.created.add(row[1])  # the writer may never hear of this source otherwise
-        else:
-            self.removed.add(row)
+        self.removed.add(row)
         if len(self.removed) >= BATCH_ROWS:
             self.flush()
 
@@ -111,8 +109,8 @@ class OpenTransaction:
         if len(added):
             writer.add(added)
         after = writer.quads_so_far().version
-        if self.created:
-            sources = ids(sorted(self.created))
+        if named := self.created - {DEFAULT_SOURCE_ID}:
+            sources = ids(sorted(named))
             writer.record_sources(np.setdiff1d(sources, after.has_sources(sources)), True)
         if len(touched):
             _resize(sizes, touched, before, after)
