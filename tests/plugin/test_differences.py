@@ -1,7 +1,7 @@
 """Where the plugin is not the memory store, as docs/rdflib.md lists it."""
 
 import pytest
-from rdflib import XSD, Dataset, Graph, Literal, Namespace, URIRef, Variable
+from rdflib import Dataset, Graph, Literal, Namespace, URIRef, Variable
 from rdflib.plugins.sparql import prepareQuery
 from rdflib.plugins.sparql.operators import register_custom_function, unregister_custom_function
 
@@ -12,7 +12,11 @@ X = Namespace("http://example.org/")
 
 def test_terms():
     graph = Graph("TripleProv")
-    for value in (Literal("a"), Literal("a", datatype=XSD.string), Literal("b", lang="en-GB")):
+    for value in (
+        Literal("a"),
+        Literal("a", datatype=URIRef("http://www.w3.org/2001/XMLSchema#string")),
+        Literal("b", lang="en-GB"),
+    ):
         graph.add((X.s, X.p, value))
     assert {(str(o), o.datatype, o.language) for o in graph.objects()} == {("a", None, None), ("b", None, "en-gb")}
     for bad in (Variable("v"), URIRef("relative"), Literal("a", datatype=URIRef("relative")), Graph()):

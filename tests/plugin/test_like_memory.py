@@ -4,9 +4,10 @@ import copy
 import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
+from datetime import date
 
 import pytest
-from rdflib import FOAF, RDF, XSD, BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namespace, URIRef, Variable
+from rdflib import FOAF, RDF, BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namespace, URIRef, Variable
 from rdflib.collection import Collection
 from rdflib.compare import isomorphic
 from rdflib.plugins.sparql import prepareQuery, prepareUpdate
@@ -18,7 +19,7 @@ from tripleprov.storage import pending
 X = Namespace("http://example.org/")
 NS = {"": X}
 TURTLE = f"""@prefix : <{X}> .
-:a :p :b, :c ; :n 1 ; :list (1 "two"@en [ :q 2.5 ]) . :b :p :c ; :n 2 . :c :when "2020-01-01"^^<{XSD.date}> ."""
+:a :p :b, :c ; :n 1 ; :list (1 "two"@en [ :q 2.5 ]) . :b :p :c ; :n 2 . :c :when {Literal(date(2020, 1, 1)).n3()} ."""
 TRIG = f"@prefix : <{X}> . :d :p 0 . :g {{ :a :p 1, 2 }} :h {{ :a :p 2 . :b :p 3 }}"
 
 
