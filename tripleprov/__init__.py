@@ -1,6 +1,7 @@
 """An embedded RDF quad store in which every answer knows its sources.
 
-The names in `__all__` are the public interface. Modules and anything that starts with `_` may change.
+The names in `__all__` and the module `plugin` are the public interface.
+Other modules and anything that starts with `_` may change.
 """
 
 from __future__ import annotations
