@@ -101,8 +101,8 @@ class Reader:
     def scope(self, include: Any = None, *, exclude: Any = None, within: Any = None) -> Scope:
         """The sources in `include` (by default all) and not in `exclude`.
 
-        Each is a provenance query (a plain str: a SELECT whose first column holds sources), one source, an
-        iterable of sources or a Scope. The queries run under the scope `within`.
+        Each is a provenance query (a plain str: a SELECT whose first column holds sources), an OPQL result
+        (its answers), one source, an iterable of sources or a Scope. The queries run under the scope `within`.
         """
         under = None if within is None else self._define(within)
         parts = [] if include is None else [self._define(include, under)]
@@ -326,6 +326,12 @@ class Reader:
             return Queried(sources, under, restricted)
         elif isinstance(sources, Result):
             sources = sources._first_column()
+        elif not isinstance(sources, (str, list, tuple, set)):  # these need not wait for OPQL's import
+            from ..opql.recipes import Lineage
+            from .opql import ProvenanceGraph
+
+            if isinstance(sources, ProvenanceGraph) and sources._ground.store is self._store:
+                return Lineage(sources._recipe, self._ceiling if within is None else self._bounded(within))
         return Listed(to_sources(sources, "a scope"))
 
     def _bounded(self, definition: Definition) -> Definition:
@@ -339,7 +345,7 @@ class Reader:
         return None if definition is None else self._resolver(snapshot, clock).state(definition)
 
     def _resolver(self, snapshot: Snapshot, clock: Clock | None) -> Resolver:
-        return Resolver(snapshot.version, partial(self._provenance_query, snapshot, clock))
+        return Resolver(snapshot.version, partial(self._provenance_query, snapshot, clock), clock)
 
     def _provenance_query(
         self, snapshot: Snapshot, clock: Clock | None, text: str, within: ScopeState | None, restricted: bool

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._native.sorting import unique
 from ..engine.dataset import SourceSet
+from ..engine.execution import Clock
 from ..ids import NO_IDS, Ids
 from ..storage.version import Version
 from ..terms import Term
@@ -23,6 +24,7 @@ class Resolver(NamedTuple):
 
     version: Version
     select: Callable[[str, ScopeState | None, bool], Ids]
+    clock: Clock | None = None
 
     def state(self, definition: Definition) -> ScopeState:
         scopes, key = scopes_of(self.version), definition.key

@@ -1,0 +1,16 @@
+from collections.abc import Iterable
+
+from ..ids import Flags, Ids
+from .dictionary import Dictionary
+from .idset import IdSet
+from .tables import Reader
+
+class Walk:
+    def __init__(
+        self, moves: Iterable[tuple[int, int, Reader, int, bool]], starts: Ids, sources: IdSet | None, repeats: bool
+    ) -> None: ...
+    @property
+    def nbytes(self) -> int: ...
+    def step(self) -> Ids | None: ...
+
+def spelled_like(dictionary: Dictionary, terms: Ids, pieces: tuple[bytes, ...]) -> Flags: ...

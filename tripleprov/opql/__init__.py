@@ -1,0 +1,1 @@
+"""OPQL, a language for walking the lineage in a workflow graph."""
