@@ -1,7 +1,10 @@
-"""Walking a workflow graph straight in the indexes, and finding its nodes by their text."""
+"""Walking a workflow graph straight in the indexes, finding its nodes by their text, and naming them."""
 
 cimport cython
 cimport numpy as cnp
+from cpython.object cimport PyObject, PyTypeObject
+from cpython.set cimport PySet_Add
+from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.string cimport memcmp
 from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
@@ -17,6 +20,12 @@ cnp.import_array()
 
 cdef extern from "<string.h>" nogil:
     void* memmem(const void*, size_t, const void*, size_t)
+
+cdef extern from "Python.h":
+    object new_string "PyUnicode_Type.tp_new"(PyTypeObject*, object, PyObject*)
+    object new_frozenset "PyFrozenSet_New"(PyObject*)  # never a shared one, so it can be filled
+    void PyObject_GC_UnTrack(void*)
+    bint PyObject_IS_GC(object)
 
 cdef enum:
     START = 0
@@ -187,3 +196,26 @@ def spelled_like(Dictionary dictionary not None, cnp.ndarray terms, tuple pieces
     finally:
         leave(epoch)
     return result
+
+
+def node_set(Dictionary dictionary not None, cnp.ndarray nodes, iri_class, blank_class):
+    """A frozenset of their objects. This is most of a query's time, so it skips a Decoder's search for repeats."""
+    cdef const i64* node = ints(nodes, 0)
+    cdef Text text
+    cdef i64 i
+    cdef int epoch
+    if not (issubclass(iri_class, str) and issubclass(blank_class, str)):
+        raise TypeError("expected subclasses of str")
+    found = new_frozenset(NULL)
+    for i in range(nodes.size):
+        epoch = enter()
+        try:
+            text_of(dictionary, node[i], &text)
+            name = PyUnicode_DecodeUTF8(<const char*>text.data, text.size, NULL)
+        finally:
+            leave(epoch)
+        made = new_string(<PyTypeObject*>(iri_class if kind_of(node[i]) == IRI else blank_class), (name,), NULL)
+        if PyObject_IS_GC(made):
+            PyObject_GC_UnTrack(<void*>made)
+        PySet_Add(found, made)
+    return found

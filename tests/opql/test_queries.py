@@ -7,7 +7,9 @@ import pytest
 from rdflib import PROV, Namespace, URIRef
 
 import tripleprov
-from bench.workflow import BASE, workflow_lines
+from bench.setting import Setting
+from bench.timing import Method
+from bench.workflow import BASE, opql, workflow_lines
 from tests.shared_data import shared
 
 PC1, X = Namespace("http://www.ipaw.info/pc1/"), Namespace("urn:x:")
@@ -122,3 +124,17 @@ def test_limits(store_of, monkeypatch):
     monkeypatch.setenv("TRIPLEPROV_QUERY_BYTES", "20000")
     with pytest.raises(tripleprov.LimitError, match="QUERY_BYTES"):
         store.opql("WDF*(a*)")
+
+
+def test_answers_do_not_wait_for_inferred_edges(workflow_of):
+    store = workflow_of("".join([f":p prov:used :in{n} . :out{n} prov:wasGeneratedBy :p ." for n in range(10_000)]))
+    graph = store.opql("WDF*(a*)", infer=True, timeout=0.3)
+    assert graph.answers == {X[f"in{n}"] for n in range(10_000)}
+    with pytest.raises(tripleprov.QueryTimeout):
+        len(graph.edges)
+
+
+def test_the_benchmark_agrees_with_pyoxigraph(tmp_path):
+    results = opql(Setting(tmp_path, [], 3000, "btc", 1, Method(runs=1), []))
+    assert all(each["answers"] > 100 for each in results.values())
+    assert workflow_lines(500, 1) == workflow_lines(500, 1) != workflow_lines(500, 2)

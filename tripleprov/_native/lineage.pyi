@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from typing import Any
 
 from ..ids import Flags, Ids
 from .dictionary import Dictionary
@@ -14,3 +15,4 @@ class Walk:
     def step(self) -> Ids | None: ...
 
 def spelled_like(dictionary: Dictionary, terms: Ids, pieces: tuple[bytes, ...]) -> Flags: ...
+def node_set(dictionary: Dictionary, nodes: Ids, iri_class: type[str], blank_class: type[str]) -> frozenset[Any]: ...

@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._native.dictionary import Dictionary
+from .._native.lineage import node_set
 from .._native.rows import Decoder
 from ..conversion import from_term, makers
 from ..engine.execution import Budget, Clock
 from ..errors import ArgumentError, LimitError, QueryTimeout
+from ..ids import Ids
 from ..opql.algebra import Outcome, Shape, combine
 from ..opql.evaluation import evaluate, follows_derivations, new_budget, pin_local_ids
 from ..opql.parser import parse_opql
@@ -77,19 +79,19 @@ class ProvenanceGraph:
     @cached_property
     def answers(self) -> frozenset[Identifier]:
         """The nodes that the query asks for."""
-        return frozenset(self._decoder.decode_all(self._outcome.answers))
+        return self._decoded(self._outcome.answers)
 
     @cached_property
     def nodes(self) -> frozenset[Identifier]:
         """The answers, the nodes that the query started from, and the ends of `edges`."""
-        return frozenset(self._decoder.decode_all(self._shape().nodes))
+        return self._decoded(self._shape().nodes)
 
     @cached_property
     def edges(self) -> frozenset[tuple[Identifier, Identifier, Identifier]]:
         """The edges walked, as triples (effect, property, cause) in PROV-O's short form."""
         types, effects, causes = self._shape().edges.T.copy()
         names = np.fromiter([from_term(prov(edge.in_prov)) for edge in EDGE_TYPES], object)
-        decode = self._decoder.decode_all
+        decode = Decoder(self._ground.dictionary, threading.Lock(), makers(), self._ground.snapshot).decode_all
         return frozenset(zip(decode(effects), names.take(types).tolist(), decode(causes), strict=True))
 
     def opql(self, text: str, *, infer: bool = False, timeout: float | None = None) -> ProvenanceGraph:
@@ -170,9 +172,8 @@ class ProvenanceGraph:
         hint = f": {self._hint}" if self._hint else ""
         return f"<ProvenanceGraph of {len(self):,} answer{'s' * (len(self) != 1)}{hint}>"
 
-    @cached_property
-    def _decoder(self) -> Decoder:
-        return Decoder(self._ground.dictionary, threading.Lock(), makers(), self._ground.snapshot)
+    def _decoded(self, nodes: Ids) -> frozenset[Identifier]:
+        return node_set(self._ground.dictionary, nodes, makers().iri_class, makers().blank_class)
 
     def _shape(self) -> Shape:
         with exhaustion():

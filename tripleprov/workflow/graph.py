@@ -138,14 +138,16 @@ class Workflow:
     def of_kind(self, kind: int, nodes: Ids | None, budget: Budget) -> Ids:
         """Those that have this kind by their type, or by being at such an end of an edge."""
         found, typing = NO_IDS, self._vocabulary.properties.get(TYPE)
+        if nodes is not None and not len(nodes):
+            return found
         if typing is not None:
             classes = np.array(sorted(self._vocabulary.classes[kind]), np.int64)
             typed = stacked(self._hop((typing, nodes is None), budget, classes if nodes is None else nodes), 2, budget)
-            found = union(typed[:, 1] if nodes is None else typed[np.isin(typed[:, 1], classes), 0])
+            found = union(typed[:, 1] if nodes is None else typed[(typed[:, 1:] == classes).any(1), 0])
         for edge, about in enumerate(EDGE_TYPES):
             for backward, end in ((False, about.effect), (True, about.cause)):
-                rest = nodes if nodes is None else nodes[~among(nodes, found)]
-                if end == kind and (rest is None or len(rest)):
+                if end == kind and (nodes is None or len(found) < len(nodes)):
+                    rest = nodes if nodes is None else nodes[~among(nodes, found)]
                     pairs = self._pairs(self._routes(edge, backward), budget, rest)
                     found = union(found, stacked((each[:, :1] for each in pairs), 1, budget)[:, 0])
         return found

@@ -49,7 +49,7 @@ def lay_out(widths: Sequence[float], edges: Sequence[tuple[int, int]]) -> Layout
     for order, neighbours in [(layers[::-1], below), (layers, above)] * _SWEEPS + [(layers[::-1], both)] * 2:
         for layer in order:
             wanted = {n: sum([xs[m] for m in neighbours[n]]) / len(neighbours[n]) for n in layer if neighbours[n]}
-            layer.sort(key=lambda node: wanted.get(node, xs[node]))  # noqa: B023
+            layer.sort(key=lambda node: wanted.get(node, xs[node]))
             _place(layer, [wanted.get(node, xs[node]) for node in layer], sizes, xs)
     left = min([x - size / 2 for x, size in zip(xs, sizes, strict=True)], default=0.0)
     right = max([x + size / 2 for x, size in zip(xs, sizes, strict=True)], default=0.0)
