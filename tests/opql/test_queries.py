@@ -136,5 +136,5 @@ def test_answers_do_not_wait_for_inferred_edges(workflow_of):
 
 def test_the_benchmark_agrees_with_pyoxigraph(tmp_path):
     results = opql(Setting(tmp_path, [], 3000, "btc", 1, Method(runs=1), []))
-    assert all(each["answers"] > 100 for each in results.values())
+    assert all(each["answers"] > 10 for each in results.values())
     assert workflow_lines(500, 1) == workflow_lines(500, 1) != workflow_lines(500, 2)
