@@ -34,7 +34,9 @@ from ..terms import DEFAULT_SOURCE
 if TYPE_CHECKING:
     import pyarrow
 
+    from ..provql.tuples import Tuples
     from .reader import Reader
+    from .result import Result
 
 _CHUNK_TUPLES = 1 << 16
 
@@ -112,6 +114,7 @@ class DatalogRun(Mapping[str, Relation]):
     def __init__(self, evaluation: Evaluation, snapshot: Snapshot, clock: Clock) -> None:
         self._evaluation, self._snapshot, self._timeout = evaluation, snapshot, clock.timeout
         self._lock = threading.RLock()
+        self._records: Tuples | None = None  # made by the first ProvQL query
         with exhaustion():
             for name in self.outputs:
                 evaluation.table(name, clock)
@@ -167,6 +170,12 @@ class DatalogRun(Mapping[str, Relation]):
         if found is None:
             raise QueryError(f"{name}({', '.join(map(repr, args))}) does not hold, so it has no proof")
         return found
+
+    def provql(self, text: str, *, timeout: float | None = None) -> Result:
+        """Answers a ProvQL query whose records are the run's tuples. `timeout` is by default the run's own."""
+        from .provql import answer_on_run
+
+        return answer_on_run(self, text, self._timeout if timeout is None else timeout)
 
     def _decoded(self, relation: str, column: int, terms: Ids) -> list[Any]:
         distinct = KeyTable(1)

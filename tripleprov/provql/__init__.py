@@ -1,0 +1,1 @@
+"""ProvQL: questions about how records were derived."""
