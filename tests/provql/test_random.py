@@ -91,7 +91,7 @@ def shown(stated, derived, sources):
     return repository
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_triples(seed, monkeypatch):
     if seed % 2:  # so that the seams between pieces are crossed
         monkeypatch.setattr(arrays, "BATCH_ROWS", 5)

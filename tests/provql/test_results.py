@@ -97,3 +97,15 @@ def test_the_command(tmp_path):
     assert any("tripleprov provql news.db" in line for line in run("--help"))
     with pytest.raises(tripleprov.QueryTimeout):
         run(path, ONE, "--timeout", "0")
+
+
+def test_a_view_hides_derivations_and_their_premises(friends):
+    secret = (URIRef("x:Eve"), URIRef("x:saw"), URIRef("x:Bill"))
+    view, text = friends.restrict([STATED, DERIVED]), "SELECT ?r, PROV(?r), ?a WHERE PROV(?r) CONTAINS ?a"
+    before = sorted(view.provql(text).serialize("tsv").splitlines())
+    friends.add([(*secret, URIRef("x:hidden")), (*T[6], URIRef("x:hidden"))])
+    friends.add_derived((*T[5], DERIVED), [[secret, T[1]]])
+    friends.add_derived((*T[1], URIRef("x:hidden")), [[T[3]]])
+    assert "Eve" in friends.provql(text).serialize("tsv")
+    assert sorted(view.provql(text).serialize("tsv").splitlines()) == before
+    assert set(view.provql(text, scope=[STATED, DERIVED, "x:hidden"])) == set(view.provql(text))

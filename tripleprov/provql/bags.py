@@ -12,14 +12,15 @@ import numpy as np
 
 from .._native.hashing import KeyTable
 from .._native.sorting import order_columns
-from ..ids import Flags, Ids
-from .arrays import Growing, Meter, insert, places_in_runs, run_starts
+from ..ids import Flags, Ids, filled
+from .arrays import Growing, Meter, places_in_runs, run_starts
 
 
 class Bags:
     def __init__(self, as_sets: bool, meter: Meter) -> None:
         self._as_sets, self._meter = as_sets, meter
-        self._pairs, self._roots = KeyTable(2), KeyTable(1)
+        self._pairs = KeyTable(2)
+        self._roots = Growing()  # for each node its bag, or -1. Nodes are dense, so this needs no hashing
         self._starts, self._sizes, self._members = Growing(), Growing(), Growing()
         # Rows (bag, member, how many equal members precede it), in the order of `_members`. Filled when needed.
         self._entries, self._copies, self._indexed = KeyTable(3), Growing(), 0
@@ -37,7 +38,7 @@ class Bags:
         if self._as_sets:
             kept = run_starts(groups, members)
             groups, members = groups[kept], members[kept]
-        bags, new = insert(self._roots, [self._paired(groups, members, count)], count)
+        bags, new = self._bags_of(self._paired(groups, members, count))
         sizes = np.bincount(groups, minlength=count)[new]
         self._starts.append(len(self._members.values) + sizes.cumsum() - sizes)
         self._sizes.append(sizes)
@@ -46,6 +47,16 @@ class Bags:
 
     def singletons(self, members: Ids) -> Ids:
         return self.number(np.arange(len(members)), members, len(members))
+
+    def _bags_of(self, roots: Ids) -> tuple[Ids, Flags]:
+        """Each root's bag, and one place of each bag that is new."""
+        self._roots.append(filled(max(0, int(roots.max(initial=0)) + 1 - len(self._roots.values)), -1))
+        bags, marks = self._roots.values, -2 - np.arange(len(roots))
+        unknown = bags[roots] < 0
+        bags[roots[unknown]] = marks[unknown]  # of equal roots, one's mark stays
+        new = bags[roots] == marks
+        bags[roots[new]] = len(self._sizes.values) + np.arange(new.sum())
+        return bags[roots], new
 
     def _paired(self, groups: Ids, members: Ids, count: int) -> Ids:
         """A node is 0 for nothing, even for a member, and odd for a pair."""
@@ -97,7 +108,7 @@ class Bags:
         return found
 
     def _index(self) -> None:
-        for bags in self._meter.pieces(np.arange(self._indexed, self._roots.size)):
+        for bags in self._meter.pieces(np.arange(self._indexed, len(self._sizes.values))):
             places, members = self.members(bags)
             self._copies.append(copies := places_in_runs(run_starts(places, members)))
             self._entries.insert([bags[places], members, copies], len(places))

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._native.hashing import KeyTable
 from .._native.idset import IdSet
 from ..conversion import from_term
 from ..ids import G, Ids, O, P, S
@@ -68,17 +69,20 @@ class Triples(Repository):
                 size = min(4 * size, STREAM_ROWS)
 
     def derivations(self, records: Ids, meter: Meter) -> Derivations:
-        triples = np.column_stack(self.data(records))
+        triples = np.column_stack(data := self.data(records))
         rows = rows_of(self._version, sort_rows(triples))
         meter.check(3 * rows.nbytes)
         columns = visible(rows, self._sources).T.copy()
         meter.check()
-        by_number = records.argsort()
-        places = by_number[records.searchsorted(self.number(list(columns[:3])), sorter=by_number)]
+        asked = KeyTable(3)
+        asked.insert(data, len(records))
+        places = asked.find(list(columns[:3]), columns.shape[1])
         # Each source that holds the triple without stating it outright has one mark.
         marks = columns[EXPRESSION] == 0
-        holders = np.bincount(statements_of(self._version, triples, self._sources)[:, 0], minlength=len(records))
-        stated = holders > np.bincount(places[marks], minlength=len(records))
+        counts = np.bincount(places[marks], minlength=len(records))
+        stated, marked = counts == 0, np.flatnonzero(counts)
+        holders = statements_of(self._version, triples[marked], self._sources)[:, 0]
+        stated[marked] = np.bincount(holders, minlength=len(marked)) > counts[marked]
         expressions = run_starts(places, columns[3], columns[EXPRESSION]) & ~marks
         products = (expressions | run_starts(columns[MONOMIAL])) & ~marks
         factors = (products | run_starts(columns[FACTOR])) & (columns[FACTOR] != 0)
