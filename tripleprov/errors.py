@@ -64,3 +64,7 @@ class CorruptionError(StorageError):
 
 class BadLinesWarning(UserWarning):
     """A load set bad lines aside. Its report lists them."""
+
+
+class EntailmentWarning(UserWarning):
+    """A record has axioms that PSL's rules do not cover, so some of what it entails may be missed."""

@@ -51,6 +51,10 @@ class Run:
         self._batches: Iterator[Batch] = plan.root.run(execution, [seed])
         self._failure: Error | None = None
 
+    def feed(self, batches: Iterator[Batch]) -> None:
+        """Gives out these rows in place of the plan's, for a language that has an evaluator of its own."""
+        self._batches = batches
+
     def advance(self) -> Batch | None:
         """The next batch, or None at the end."""
         clock = self.execution.budget.clock

@@ -1,0 +1,1 @@
+"""The provenance specification logic PSL^M of Klarman, Schlobach and Serafini."""

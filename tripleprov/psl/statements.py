@@ -1,0 +1,70 @@
+"""What some sources state, read as the rows of one or of many knowledge bases."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from .._native.idset import IdSet
+from .._native.sorting import unique
+from ..engine.dataset import SourceSet
+from ..engine.execution import Execution
+from ..ids import DEFAULT_SOURCE_ID, NO_IDS, Ids, O, P, no_rows
+from ..storage.lookup import matching
+from ..storage.version import Version
+from .vocabulary import SCHEMA_CLASSES, SCHEMA_PREDICATES, TYPE, standard
+
+# The name of the one knowledge base that merged sources make.
+MERGED = DEFAULT_SOURCE_ID
+
+
+class Statements:
+    """Rows are (base, subject, predicate, object). Each source is a base, unless they are `merged`."""
+
+    def __init__(self, execution: Execution, version: Version, sources: SourceSet | None, merged: bool) -> None:
+        self.execution, self.merged, self._version, self._sources = execution, merged, version, sources
+        self.type = execution.dictionary.encode(TYPE)
+
+    def ids(self, names: Iterable[str]) -> Ids:
+        return self.execution.dictionary.encode_all(list(map(standard, names)))
+
+    def chunks(self, predicate: int | None = None, target: int | None = None) -> Iterator[Ids]:
+        """A triple comes once for each source that states it."""
+        constants = {place: term for place, term in ((P, predicate), (O, target)) if term is not None}
+        for rows in matching(self._version, constants):
+            self.execution.check()
+            if self._sources is not None:
+                rows = rows[self._sources.members.test(rows[:, 1].copy())]
+            rows = rows.take((1, 0, 2, 3), axis=1)
+            if self.merged:
+                rows[:, 0] = MERGED
+            if len(rows):
+                yield rows
+
+    def rows(self, predicate: int | None = None, target: int | None = None) -> Ids:
+        found, holding = [no_rows(4)], self.execution.holding()
+        for rows in self.chunks(predicate, target):
+            found.append(rows)
+            holding.add(2 * rows.nbytes)
+        return np.concatenate(found)
+
+    def mentions(self) -> Iterator[tuple[Ids, Ids]]:
+        """Bases, and the individuals and values that they speak of. Classes, properties and axioms are neither."""
+        predicates, classes = IdSet(self.ids(SCHEMA_PREDICATES)), IdSet(self.ids(SCHEMA_CLASSES))
+        for rows in self.chunks():
+            base, subject, predicate, target = rows.T.copy()
+            typing = predicate == self.type
+            facts = ~np.where(typing, classes.test(target), predicates.test(predicate))
+            yield base[facts], subject[facts]
+            yield base[facts & ~typing], target[facts & ~typing]
+
+    @cached_property
+    def individuals(self) -> Ids:
+        """With the values, in ascending order."""
+        found, holding = [NO_IDS], self.execution.holding()
+        for _, terms in self.mentions():
+            found.append(unique(terms))
+            holding.add(2 * found[-1].nbytes)
+        return IdSet(np.concatenate(found)).listed()
