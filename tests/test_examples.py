@@ -13,6 +13,22 @@ from tests.shared_data import shared
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 EXPECTED = {
+    "challenge.py": [
+        "Graphic? align1 align2 align3 align4 anatomy1 anatomy2 anatomy3 anatomy4 atlas atlasHeader convertX graphicX "
+        "header1 header2 header3 header4 reference referenceHeader reslice1 reslice2 reslice3 reslice4 "
+        "resliced1 resliced2 resliced3 resliced4 reslicedHeader1 reslicedHeader2 reslicedHeader3 reslicedHeader4 "
+        "sliceX slicerX softmean warp1 warp2 warp3 warp4 Q2",
+        "before softmean? atlas atlasHeader convertX graphicX sliceX slicerX softmean Q3",
+        "stage 3: softmean; made atlas atlasHeader stage 4: slicerX; made sliceX stage 5: convertX; made graphicX Q4",
+        "Monday? align1 align2 Q5",
+        "4095? pictureX pictureY pictureZ Q6",
+        "-m 12? average Q7",
+        "Convert: 3 in the first run, 0 in the second Pgmtoppm: 0 in the first run, 3 in the second "
+        "Pnmtojpeg: 0 in the first run, 3 in the second Q8",
+        "UChicago? transform1 transform3 Q9",
+        "else is noted? graphicX: quality good graphicY: quality blurred, subjects 4 Rule",
+        "the formula fails at <softmeanb>",
+    ],
     "disagreement.py": [
         "Eastmere 20000 (<atlas> ⊕ <census>) ⊗ <blog>",
         "From agencies alone: Eastmere 12630 (<atlas> ⊕ <census>) ⊗ (<atlas> ⊕ <census>) Northwick 8410",

@@ -96,6 +96,12 @@ class Counterexample:
         """The edges from the node to where the fault shows, as triples. Empty if it shows at the node itself."""
         return self._trace()
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Counterexample) and (self.node, self.bindings) == (other.node, other.bindings)
+
+    def __hash__(self) -> int:
+        return hash(self.node)
+
     def __str__(self) -> str:
         bound = ", ".join([f"?{name} = {spelled(term)}" for name, term in self.bindings.items()])
         lines = [" ".join(map(spelled, edge)) for edge in self.path[: SHOWN - 1] + self.path[SHOWN - 1 :][-1:]]

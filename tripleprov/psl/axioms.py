@@ -120,7 +120,7 @@ class Axioms:
         self.ignored = [name for name in (*v.IGNORED_PREDICATES, *v.IGNORED_CLASSES) if any(map(len, self._read(name)))]
         rows = defaultdict(list)
         for form, terms in _prov_axioms() if statements.merged else ():
-            rows[form].append([MERGED, *self._execution.dictionary.encode_all(terms)])
+            rows[form].append([MERGED, *self._execution.dictionary.encode_all(list(terms))])
         self.built_in: Tables = {form: ids(each) for form, each in rows.items()}
         if given := self._tables((*v.AXIOM_PREDICATES, *v.AXIOM_CLASSES)):
             self._normalize(given)

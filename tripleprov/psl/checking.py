@@ -43,7 +43,7 @@ class Checker:
             case Instance(name):
                 return record.instances(name)
             case Among(terms):
-                return record.among(self.execution.dictionary.encode_all(terms))
+                return record.among(self.execution.dictionary.encode_all(list(terms)))
             case Not(inner):
                 return ~self.truth(inner)
             case And(parts):

@@ -10,9 +10,10 @@ import numpy as np
 from .._native.idset import IdSet
 from ..datalog.solving import Table
 from ..engine.batch import Batch
-from ..ids import Ids, filled, ids, no_rows
+from ..ids import KIND_SHIFT, Ids, filled, ids, no_rows
+from ..terms import BLANK
 from .axioms import FORMS, Axioms, Tables, symbols
-from .sets import derive, distinct, joined, rules_of, united
+from .sets import derive, distinct, gathered, joined, rules_of, united
 from .statements import Statements
 
 # The first column keeps the bases apart. A `step` is an edge that transitivity alone does not give, which keeps
@@ -95,8 +96,9 @@ class Knowledge:
 
     @cached_property
     def _things(self) -> Batch:
-        found = [Batch(len(bases), {"base": bases, "subject": terms}) for bases, terms in self.statements.mentions()]
-        return self._kept(united(self._execution, [_batch(no_rows(2), base=0, subject=1), *found]))
+        found = (Batch(len(bases), {"base": bases, "subject": terms}) for bases, terms in self.statements.mentions())
+        rows = gathered(self._execution, found, COLUMNS[:2])
+        return self._kept(rows.where(rows.column("subject") >> KIND_SHIFT <= BLANK))
 
     def _kept(self, rows: Batch) -> Batch:
         rows = distinct(self._execution, rows, COLUMNS)
