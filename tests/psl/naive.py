@@ -17,7 +17,9 @@ def random_quads(random):
 
 
 def random_formula(random, depth):
-    kind = random.choice(["{}", "{}", "{}", "TRUE"] if depth == 0 else "{} NOT AND OR IMPLIES SOME SOME ALL".split())
+    kind = random.choice(
+        ["{}", "{}", "{}", "TRUE"] if depth == 0 else ["{}", "NOT", "AND", "OR", "IMPLIES", "SOME", "SOME", "ALL"]
+    )
     if kind == "{}":
         terms = ["?x", "?x", "?x", "?y", "[]", "i0"]
         atoms = [("a", random.choice("CD")), ("r", random.choice(terms))]
@@ -28,7 +30,11 @@ def random_formula(random, depth):
 
 
 def random_path(random, depth):
-    kind = random.choice("p q p q NODE IS".split() if depth == 0 else "p q / / | ^ * * + ? TEST TEST".split())
+    kind = random.choice(
+        ["p", "q", "p", "q", "NODE", "IS"]
+        if depth == 0
+        else ["p", "q", "/", "/", "|", "^", "*", "*", "+", "?", "TEST", "TEST"]
+    )
     if kind in ("NODE", "IS"):
         return kind, random.choice(NODES if kind == "NODE" else "AB")
     if kind == "TEST":

@@ -17,7 +17,7 @@ CLASSES = {
     ":A owl:intersectionOf (:B :C) . :a a :A . :b a :B": "a",
     ":C owl:unionOf (:A :B) . :a a :A . :b a :B . :c a :D": "a b",
     ":C owl:oneOf (:a :b) . :a :p :b, :c": "a b",
-    "[ owl:onProperty :p ; owl:someValuesFrom :C ] rdfs:subClassOf :C . :a :p :b . :b :p :c . :c a :C . :d :p :e": "a b c",
+    "[ owl:onProperty :p ; owl:someValuesFrom :C ] rdfs:subClassOf :C . :a :p :b . :b :p :c . :c a :C ; :p :e": "a b c",
     "[ owl:onProperty :p ; owl:someValuesFrom owl:Thing ] rdfs:subClassOf :C . :a :p :b": "a",
     ":A rdfs:subClassOf [ owl:onProperty :p ; owl:allValuesFrom :C ] . :a a :A ; :p :b . :c :p :d": "b",
     ":C owl:equivalentClass [ owl:onProperty :p ; owl:hasValue 1 ] . :a :p 1 . :b :p 2": "a",
@@ -77,6 +77,11 @@ def test_every_form_of_prov(record, axioms):
     assert rows(store.psl("SOME (IS(:Input)) TRUE")) == used * bool(axioms)
     assert rows(store.psl("SOME (prov:wasInformedBy / IS(prov:Activity and {:q})) TRUE")) == "p"
     assert rows(store.psl("SOME (a / NODE(prov:Activity)) TRUE")) == "p, q"
+
+
+def test_an_axiom_about_an_inverse_name(record):
+    store = record("prov:generated rdfs:range :Output . :a prov:wasGeneratedBy :p . :p prov:generated :b .")
+    assert rows(store.psl("SOME (IS(:Output) / prov:wasGeneratedBy) TRUE")) == "a, b"
 
 
 def test_a_process_has_no_contents(record):

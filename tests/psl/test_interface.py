@@ -88,6 +88,12 @@ def test_deep_chains(record):
     assert str(verdict).splitlines()[-2:] == ["  ... 19,990 more", "  <urn:x:d19999> <urn:x:from> <urn:x:d20000>"]
 
 
+def test_a_small_scope_in_a_large_store(record):
+    store, scope = chain(record, 1000), ["urn:x-rdflib:default", "urn:x:d7", "urn:x:d3"]
+    assert rows(store.psl("{ ?x a :C }", scope=scope)) == "d3 x3, d7 x7"
+    assert rows(store.psl("SOME (NODE(:d3)) NOT { ?x a :C }", scope=scope)) == "d3 x, d3 x7"
+
+
 def test_limits(record, monkeypatch):
     store = chain(record, 3000)
     verdict = store.verify("{ ?x a :C } OR { ?y a :C }", timeout=0.3)  # it fails in 5e10 ways

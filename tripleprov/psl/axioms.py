@@ -16,7 +16,7 @@ from .._native.hashing import KeyTable
 from .._native.idset import IdSet
 from .._native.sorting import unique
 from ..datalog.solving import Table
-from ..ids import NO_IDS, Ids, ids
+from ..ids import NO_IDS, Ids, ids, no_rows
 from ..sparql import algebra as a
 from ..terms import Term
 from ..workflow.relations import RELATIONS, every_form, prov
@@ -42,6 +42,9 @@ FORMS: Final = {
     "transitive": "p",
     "filled": "pci",
 }
+
+# The relation that each of PROV-O's inverse names stands for.
+INVERSES: Final = {prov(each): prov(name) for name, forms in RELATIONS.items() for each in forms.inverses}
 
 _NORMALIZE = """
 cell(g, l, l) :- intersectionOf(g, _, l) ; unionOf(g, _, l) ; oneOf(g, _, l) ; propertyChainAxiom(g, _, l).
@@ -156,6 +159,14 @@ class Axioms:
         ]
         if any(reserved.test(column).any() for column in properties):
             self.ignored.append("axioms about rdf:type or the vocabulary of axioms")
+        if statements.merged:
+            self._complete_inverses(IdSet(np.concatenate([NO_IDS, *properties, found["transitive"].rows[:, 1]])))
+
+    def _complete_inverses(self, mentioned: IdSet) -> None:
+        """An axiom about `prov:generated` also covers what the record says with `prov:wasGeneratedBy`."""
+        pairs = [self._execution.dictionary.encode_all(list(pair)).tolist() for pair in INVERSES.items()]
+        if rows := [[MERGED, *pair] for pair in pairs if pair[0] in mentioned]:
+            self.stated["inverse"] = np.concatenate([self.stated.get("inverse", no_rows(3)), ids(rows)])
 
     def behind(self, goal: Ids) -> tuple[Ids, Tables, Tables]:
         """The symbols that these depend on, and the stated and the built-in axioms that conclude one of those."""

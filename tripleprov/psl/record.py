@@ -17,7 +17,8 @@ from ..ids import KIND_SHIFT, Flags, Ids
 from ..sparql.algebra import Triple, Var
 from ..storage.version import Version
 from ..terms import BLANK, Term
-from ..workflow.relations import RELATIONS, prov
+from ..workflow.relations import prov
+from .axioms import INVERSES
 from .entailment import Knowledge
 from .sets import distinct, joined, marked, numbered
 from .statements import Statements
@@ -25,8 +26,6 @@ from .syntax import Edge, Formula, Query
 from .vocabulary import TYPE
 
 NODE: Final = "(node)"  # the column of a row's point; no variable can have this name
-
-_INVERSES: Final = {prov(each): prov(name) for name, forms in RELATIONS.items() for each in forms.inverses}
 
 
 class Record:
@@ -50,10 +49,10 @@ class Record:
         self.ignored = sorted(set(ignored))
 
     def _read_edges(self, predicate: Term) -> tuple[Ids, Ids]:
-        pairs = self._meta.pairs(self._encode(_INVERSES.get(predicate, predicate)))
+        pairs = self._meta.pairs(self._encode(INVERSES.get(predicate, predicate)))
         starts, ends = [numbered(self.execution, self._points, [pairs.column(name)]) for name in ("subject", "object")]
         self._holding.add(2 * starts.nbytes)
-        return (ends, starts) if predicate in _INVERSES else (starts, ends)
+        return (ends, starts) if predicate in INVERSES else (starts, ends)
 
     def edges(self, edge: Edge) -> tuple[Ids, Ids]:
         starts, ends = self._edges[edge.predicate]

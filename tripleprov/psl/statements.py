@@ -12,7 +12,7 @@ from .._native.sorting import unique
 from ..engine.dataset import SourceSet
 from ..engine.execution import Execution
 from ..ids import DEFAULT_SOURCE_ID, NO_IDS, Ids, O, P, no_rows
-from ..storage.lookup import matching
+from ..storage.lookup import LOOKUP_QUADS, matching, quads_in
 from ..storage.version import Version
 from .vocabulary import SCHEMA_CLASSES, SCHEMA_PREDICATES, TYPE, standard
 
@@ -33,7 +33,7 @@ class Statements:
     def chunks(self, predicate: int | None = None, target: int | None = None) -> Iterator[Ids]:
         """A triple comes once for each source that states it."""
         constants = {place: term for place, term in ((P, predicate), (O, target)) if term is not None}
-        for rows in matching(self._version, constants):
+        for rows in self._candidates(constants):
             self.execution.check()
             if self._sources is not None:
                 rows = rows[self._sources.members.test(rows[:, 1].copy())]
@@ -42,6 +42,13 @@ class Statements:
                 rows[:, 0] = MERGED
             if len(rows):
                 yield rows
+
+    def _candidates(self, constants: dict[int, int]) -> Iterator[Ids]:
+        """A small scope in a large store is read through the provenance index."""
+        version, sources = self._version, self._sources
+        if constants or sources is None or sources.negated or LOOKUP_QUADS * 8 * len(sources.ids) >= version.quads:
+            return matching(version, constants)
+        return quads_in(version, sources.ids)
 
     def rows(self, predicate: int | None = None, target: int | None = None) -> Ids:
         found, holding = [no_rows(4)], self.execution.holding()
