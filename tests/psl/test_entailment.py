@@ -1,5 +1,8 @@
 """Each rule, in an artifact and in the metaknowledge base."""
 
+from itertools import product
+from random import Random
+
 import pytest
 
 from tripleprov.errors import EntailmentWarning
@@ -50,6 +53,45 @@ def test_properties(record, triples, expected):
     assert rows((row.x, row.y) for row in store.psl("{ ?x ?p ?y }") if str(row.p) == "urn:x:p") == expected
     found = [(row.node, end) for end in "abcd" for row in store.psl(f"SOME (IS(:p value :{end})) TRUE")]
     assert rows(found) == expected
+
+
+# Each axiom, and the rule that it stands for: a conclusion and its premises. x, y and z are variables.
+AXIOMS = {
+    ":{A} rdfs:subClassOf :{B}": "xa{B} xa{A}",
+    ":{p} rdfs:subPropertyOf :{q}": "x{q}y x{p}y",
+    ":{p} rdfs:range :{A}": "ya{A} x{p}y",
+    ":{p} a owl:SymmetricProperty": "y{p}x x{p}y",
+    ":{p} a owl:TransitiveProperty": "x{p}z x{p}y y{p}z",
+    ":{p} owl:propertyChainAxiom (:{q} :{p})": "x{p}z x{q}y y{p}z",
+    "[ owl:intersectionOf (:{A} :{B}) ] rdfs:subClassOf :C": "xaC xa{A} xa{B}",
+    "[ owl:onProperty :{p} ; owl:someValuesFrom :{A} ] rdfs:subClassOf :{B}": "xa{B} x{p}y ya{A}",
+    ":{A} rdfs:subClassOf [ owl:onProperty :{p} ; owl:allValuesFrom :{B} ]": "ya{B} xa{A} x{p}y",
+    ":{A} rdfs:subClassOf [ owl:onProperty :{p} ; owl:hasValue :i ]": "x{p}i xa{A}",
+}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_axioms_work_together(record, seed):
+    random, trig, expected = Random(seed), ":run :has :f, :g . ", {}
+    pick = random.choice
+    for artifact in "fg":
+        facts = {pick("ijk") + pick(["a" + pick("ABC"), pick("pqr") + pick("ijk")]) for _ in range(5)}
+        lines, rules = [f":{s} {':' * (p != 'a')}{p} :{o}" for s, p, o in sorted(facts)], []
+        for axiom, rule in random.sample(sorted(AXIOMS.items()), 6):
+            names = {"A": pick("ABC"), "B": pick("ABC"), "p": pick("pqr"), "q": pick("pqr")}
+            lines.append(axiom.format(**names))
+            rules += [
+                rule.format(**names).translate(str.maketrans("xyz", "".join(v))) for v in product("ijk", repeat=3)
+            ]
+        while new := {head for head, *body in map(str.split, rules) if facts.issuperset(body)} - facts:
+            facts |= new
+        trig += f":{artifact} {{ {' . '.join(lines)} }} "
+        expected[artifact] = facts
+    store = record(trig)
+    for name in "ABCpqr":
+        found = store.psl(f"{{ ?x a :{name} }}" if name.isupper() else f"{{ ?x :{name} ?y }}")
+        wanted = [(g, s, o)[: len(found.vars)] for g in "fg" for s, p, o in expected[g] if name in (p, o)]
+        assert rows(found) == rows(wanted), trig
 
 
 def test_hierarchies_are_transitive(record):
