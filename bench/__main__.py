@@ -16,7 +16,7 @@ import xxhash
 
 import tripleprov
 
-from . import circuits, loading, planning, plugin, rules, scoped, serving, unscoped, writing
+from . import circuits, loading, planning, plugin, provql, psl, rules, scoped, serving, unscoped, workflow, writing
 from .setting import Setting
 from .timing import Method
 
@@ -32,6 +32,9 @@ SUITES: dict[str, Callable[[Setting], dict[str, Any]]] = {
     "threads": writing.threads,
     "datalog": rules.datalog,
     "scoring": rules.scoring,
+    "opql": workflow.opql,
+    "provql": provql.provql,
+    "psl": psl.psl,
     "plugin": plugin.plugin,
     "serving": serving.serving,
     "scoped-peers": scoped.against_peers,

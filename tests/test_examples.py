@@ -29,6 +29,15 @@ EXPECTED = {
         "else is noted? graphicX: quality good graphicY: quality blurred, subjects 4 Rule",
         "the formula fails at <softmeanb>",
     ],
+    "citations.py": [
+        "Inferred 6 facts.",
+        "Dunmere cite article, filing, newsletter; needs article, newsletter",
+        "removes 6 facts. Ashgrove controls: Brightmill cite filing; needs filing",
+    ],
+    "nanopublications.py": [
+        "lab1: 1 of 2 stand, with 1 claims alloy1 meltsAt 660",
+        "lab2: 3 of 4 stand, with 1 claims alloy2 meltsAt 910",
+    ],
     "disagreement.py": [
         "Eastmere 20000 (<atlas> ⊕ <census>) ⊗ <blog>",
         "From agencies alone: Eastmere 12630 (<atlas> ⊕ <census>) ⊗ (<atlas> ⊕ <census>) Northwick 8410",
@@ -43,6 +52,7 @@ EXPECTED = {
 )
 def test_output(path, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [path.name])
     runpy.run_path(str(path), run_name="__main__")
     output = " ".join(capsys.readouterr().out.split())
     assert [passage for passage in EXPECTED[path.name] if passage not in output] == [], output

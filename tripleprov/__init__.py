@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import (
     BadLinesWarning,
     CorruptionError,
+    EntailmentWarning,
     Error,
     LimitError,
     ParseError,
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from ._native.rows import Row
     from .api.datalog import DatalogRun, Relation
     from .api.explanation import Explanation
+    from .api.opql import ProvenanceGraph
+    from .api.psl import Counterexample, Verdict
     from .api.reader import View
     from .api.result import Result
     from .api.scope import Scope
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     from .formats.rejects import Reject
     from .provenance.polynomial import Polynomial
     from .provenance.semirings import Semiring
+    from .provql.values import Provenance, Record
     from .reports.comparison import Comparison
     from .store import Store
 
@@ -46,7 +50,9 @@ __all__ = [
     "BadLinesWarning",
     "Comparison",
     "CorruptionError",
+    "Counterexample",
     "DatalogRun",
+    "EntailmentWarning",
     "Error",
     "Explanation",
     "LimitError",
@@ -55,8 +61,11 @@ __all__ = [
     "Polynomial",
     "Progress",
     "Proof",
+    "Provenance",
+    "ProvenanceGraph",
     "QueryError",
     "QueryTimeout",
+    "Record",
     "Reject",
     "Relation",
     "Result",
@@ -65,18 +74,23 @@ __all__ = [
     "Semiring",
     "StorageError",
     "Store",
+    "Verdict",
     "View",
 ]
 
 # Each is imported at its first use, so that a command starts quickly.
 _HOMES = {
     "Comparison": ".reports.comparison",
+    "Counterexample": ".api.psl",
     "DatalogRun": ".api.datalog",
     "Explanation": ".api.explanation",
     "LoadReport": ".formats.loader",
     "Polynomial": ".provenance.polynomial",
     "Progress": ".formats.loader",
     "Proof": ".datalog.proofs",
+    "Provenance": ".provql.values",
+    "ProvenanceGraph": ".api.opql",
+    "Record": ".provql.values",
     "Reject": ".formats.rejects",
     "Relation": ".api.datalog",
     "Result": ".api.result",
@@ -84,6 +98,7 @@ _HOMES = {
     "Scope": ".api.scope",
     "Semiring": ".provenance.semirings",
     "Store": ".store",
+    "Verdict": ".api.psl",
     "View": ".api.reader",
 }
 

@@ -1,5 +1,6 @@
 """Exports, drawings and the command."""
 
+import io
 import json
 from itertools import combinations
 from random import Random
@@ -47,6 +48,14 @@ def test_opm_xml(pc1):
     assert [len(section) for section in root] == [15, 33, 1, len(graph.edges)]
     used = {(each[0].get("ref"), each[-1].get("ref")) for each in root.iter(OPM + "used")}
     assert used == {(str(effect), str(cause)) for effect, name, cause in graph.edges if name == PROV.used}
+
+
+@pytest.mark.parametrize("format", ["turtle", "provjson", "opmxml"])
+def test_an_export_loads_as_the_same_graph(pc1, store_of, format):
+    graph, store = pc1.opql(EVERYTHING), store_of()
+    store.load(io.BytesIO(graph.serialize(format).encode()), format=format, base="urn:x:")
+    assert store.opql(EVERYTHING).edges == graph.edges
+    assert store.opql('A("Atlas X Graphic")').answers == pc1.opql("A(e28)").answers
 
 
 def test_the_drawing_has_the_usual_shapes(pc1):

@@ -2,6 +2,7 @@
 
 import io
 import time
+from xml.etree import ElementTree
 
 import pytest
 from rdflib import PROV, Namespace, URIRef
@@ -29,6 +30,37 @@ def test_other_constructs_on_pc1(pc1):
     assert set(pc1.opql("WDF*(e28) MINUS WDF*(e29)")) == {PC1.e25}
     assert PC1.e28 in pc1.opql("A(e28) UNION A(e29) INTERSECT A(e28)")
     assert not pc1.opql("A(e28) UNION A(e29) INTERSECT A(e30)")
+
+
+@pytest.mark.parametrize("suffix", ["json", "provn", "provx"])
+def test_every_form_of_pc1_is_the_same_graph(pc1, store_of, suffix):
+    store = store_of()
+    store.load(shared(f"data/workflows/pc1.{suffix}"))
+    for text in ("USD(p*)", "WGB(a*)", "WDF(a*)", "WTB(p*)", "WCB(p*)", "A(a*)", "WDF*(e28)", 'WGB*("Atlas X%")'):
+        theirs, ours = pc1.opql(text), store.opql(text)
+        assert (ours.answers, ours.edges) == (theirs.answers, theirs.edges) and ours.answers
+
+
+def test_an_opm_trace_and_its_accounts(store_of):
+    """The expected lineage is read from the XML, without the store."""
+    store, path = store_of(), shared("data/workflows/pc3-opm.xml")
+    store.load(path, base="urn:x:")
+    root = ElementTree.parse(path).getroot()
+    accounts = [each.get("id") for each in root.find("{*}accounts").findall("{*}account")]
+    assert (len(store.opql("P(p*)")), len(store.opql("A(a*)")), len(accounts)) == (34, 44, 3)
+    for account in (None, *accounts):
+        causes, scope = {}, account and [X["#" + account]]
+        for edge in root.findall(".//{*}used") + root.findall(".//{*}wasGeneratedBy"):
+            if account in (None, *[each.get("id") for each in edge.findall("{*}account")]):
+                causes.setdefault(edge.find("{*}effect").get("id"), set()).add(edge.find("{*}cause").get("id"))
+        assert causes
+        for artifact in [each.get("id") for each in root.findall(".//{*}artifact")]:
+            expected, new = set(), causes.get(artifact, set())
+            while new:
+                expected |= new
+                new = {far for near in new for far in causes.get(near, ())} - expected
+            text = f"WDF*(<urn:x:#{artifact}>) UNION WGB*(<urn:x:#{artifact}>)"
+            assert {node.fragment for node in store.opql(text, scope=scope, infer=True)} == expected
 
 
 def test_a_trace_without_derivations():

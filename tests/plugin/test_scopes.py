@@ -5,14 +5,13 @@ from rdflib import RDF, Dataset, Graph, Literal, Namespace
 
 import tripleprov
 from tripleprov.plugin import TripleProvStore
-from tripleprov.plugin.adapter import scope_graph
 
 X = Namespace("urn:x:")
 OFFICIAL = "SELECT ?g { GRAPH :meta { ?g a :Official } }"
 
 
 def test_it_is_the_live_union_of_its_sources(towns):
-    graph = scope_graph(towns.scope(OFFICIAL))
+    graph = towns.scope(OFFICIAL).as_graph()
     assert len(graph) == len(list(graph)) == 5
     assert list(graph.objects(X.east, X.size)) == [Literal(12630)]
     assert len(graph.query("SELECT * { ?town <urn:x:size> ?size }")) == 2
@@ -24,7 +23,7 @@ def test_it_is_the_live_union_of_its_sources(towns):
 
 def test_nothing_shows_beyond_a_view(towns):
     view = towns.restrict([X.atlas])
-    assert set(scope_graph(~view.scope([X.census]))) == {quad[:3] for quad in view}
+    assert set((~view.scope([X.census])).as_graph()) == {quad[:3] for quad in view}
     dataset = Dataset(TripleProvStore(view), default_union=True)
     assert {each.identifier for each in dataset.graphs()} == {X.atlas, tripleprov.DEFAULT_GRAPH}
     for pattern in ((X.east, None, None), (None, X.size, None), (None, None, X.Town), (None, None, None)):
@@ -51,5 +50,5 @@ def test_nothing_shows_beyond_a_view(towns):
 def test_writes_are_refused(towns, write):
     before = set(towns)
     with pytest.raises(tripleprov.StorageError, match="read-only"):
-        write(scope_graph(towns.scope()))
+        write(towns.scope().as_graph())
     assert set(towns) == before

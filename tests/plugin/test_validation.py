@@ -3,8 +3,6 @@
 import pytest
 from rdflib import RDF, SH, Dataset, Graph, Namespace
 
-from tripleprov.plugin.adapter import scope_graph
-
 pyshacl = pytest.importorskip("pyshacl")
 pytestmark = pytest.mark.filterwarnings("ignore:.* is not RDF:RuntimeWarning")
 
@@ -45,5 +43,5 @@ def test_the_closure_is_that_of_the_memory_store():
 
 @pytest.mark.parametrize("inference", ["none", "rdfs"])
 def test_a_scope(towns, inference):
-    assert offenders(scope_graph(towns.scope([X.census])), inference=inference) == set()
-    assert offenders(scope_graph(towns.scope()), inference=inference) == {X.east}
+    assert offenders(towns.scope([X.census]).as_graph(), inference=inference) == set()
+    assert offenders(towns.scope().as_graph(), inference=inference) == {X.east}

@@ -74,6 +74,12 @@ def test_in_a_browser(page, serve, project):
         ask("SELECT * { ?town")
         expect(page.locator("#error")).to_contain_text("line 1, column 17")
 
+        store.load(project / "examples" / "challenge.trig")
+        ask("WGB*(sliceX) UNION WDF*(sliceX) UNION USD(slicerX)", "opql")
+        expect(page.locator("#caption")).to_have_text("Lineage")
+        shows("3 rows", "lineage")
+        assert "slicerX" in page.get_attribute("#drawing", "alt")
+
         store.add([(URIRef("javascript:alert(1)"), x("says"), Literal(HOSTILE), URIRef("urn:" + HOSTILE))])
         ask("SELECT * { ?s <urn:x:says> ?o }")
         shows("1 row", "hostile")

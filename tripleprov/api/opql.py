@@ -168,6 +168,22 @@ class ProvenanceGraph:
 
     _repr_svg_ = to_svg
 
+    def serialize(self, format: str = "json") -> str:
+        """Text in `json` (the answers, nodes and edges), `turtle`, `provjson`, `opmxml`, `dot` or `svg`."""
+        from ..workflow.exports import to_json, to_turtle
+
+        writers = {
+            "json": lambda: to_json(self._listing()),
+            "turtle": lambda: "".join(to_turtle(self._listing())),
+            "provjson": self.to_prov_json,
+            "opmxml": self.to_opm_xml,
+            "dot": self.to_dot,
+            "svg": self.to_svg,
+        }
+        if not isinstance(format, str) or format not in writers:
+            raise ArgumentError(f"format must be one of {', '.join(writers)}, not {format!r}")
+        return writers[format]()
+
     def __repr__(self) -> str:
         hint = f": {self._hint}" if self._hint else ""
         return f"<ProvenanceGraph of {len(self):,} answer{'s' * (len(self) != 1)}{hint}>"

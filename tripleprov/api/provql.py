@@ -51,10 +51,13 @@ PAGE_ROWS = 512
 def answer_provql(reader: Reader, text: str, scope: Any, timeout: float | None) -> Result:
     snapshot, clock = reader._snapshot(), new_clock(timeout)
     with exhaustion():
-        query = parse_query(text, prefixes_of(snapshot.version, reader._ceiling is not None))
+        prefixes = prefixes_of(snapshot.version, reader._ceiling is not None)
+        query = parse_query(text, prefixes)
         state = reader._state(snapshot, None if scope is None else reader._define(scope), clock)
         triples = Triples(snapshot, None if state is None else state.sources.members)
-        return _Answers(query, triples, _meter(clock, triples.dictionary), threading.RLock(), state is not None)
+        return _Answers(
+            query, triples, _meter(clock, triples.dictionary), threading.RLock(), state is not None, prefixes
+        )
 
 
 def answer_on_run(run: DatalogRun, text: str, timeout: float | None) -> Result:
@@ -64,7 +67,7 @@ def answer_on_run(run: DatalogRun, text: str, timeout: float | None) -> Result:
         query = parse_query(text, evaluation.program.syntax.prefixes, arities_of(evaluation))
         if run._records is None:
             run._records = Tuples(evaluation, run._snapshot, meter)
-        return _Answers(query, run._records, meter, run._lock, False)
+        return _Answers(query, run._records, meter, run._lock, False, evaluation.program.syntax.prefixes)
 
 
 def _meter(clock: Clock, dictionary: Dictionary) -> Meter:
@@ -76,9 +79,15 @@ class _Answers(Result):
     """All rows, as numbers. They become objects a page at a time. `lock` guards the repository's dictionary."""
 
     def __init__(
-        self, query: Query, repository: Repository, meter: Meter, lock: AbstractContextManager[Any], scoped: bool
+        self,
+        query: Query,
+        repository: Repository,
+        meter: Meter,
+        lock: AbstractContextManager[Any],
+        scoped: bool,
+        prefixes: Mapping[str, str],
     ) -> None:
-        self._form, self._annotated = "SELECT", False
+        self._form, self._annotated, self._known_prefixes = "SELECT", False, prefixes
         self._query, self._repository, self._lock, self._scoped = query, repository, lock, scoped
         self._forms = Forms(repository, query.model, meter)
         with closing(meter):
@@ -105,6 +114,9 @@ class _Answers(Result):
 
     def __repr__(self) -> str:
         return f"<Result: {len(self):,} rows of ?{' ?'.join(self.vars)}>"
+
+    def _prefixes(self) -> Mapping[str, str]:
+        return self._known_prefixes
 
     def evaluate(self, semiring: str | Semiring, values: Any = None, *, default: Any = MISSING) -> list[Any]:
         raise QueryError("the rows of a ProvQL query have no polynomials to evaluate; select PROV(?record)")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache, partial
@@ -52,6 +54,7 @@ class _Question:
         self._snapshot, clock = reader._snapshot(), new_clock(timeout)
         self._select, self._clocks, self._timeout = partial(reader._select, self._snapshot), [clock], clock.timeout
         self.restricted = reader._ceiling is not None
+        self._prefixes = reader._prefixes(self._snapshot)
         with exhaustion():
             formula, self.names = parse_formula(text, prefixes_of(self._snapshot.version, self.restricted))
         self.formula, self.column = negated(formula) if failing else formula, "node"
@@ -72,7 +75,7 @@ class _Question:
         self._ignored, terms, column = checker.record.ignored, checker.record.terms, self.column
         found = answers(checker, self.formula, self.names)
         run.feed(rows.extended(column, terms[rows.columns[NODE]]) for rows in found)
-        started = Pass(run, True, self._select)
+        started = Pass(run, True, self._select, self._prefixes)
         started.more()
         return started, checker
 
@@ -196,10 +199,27 @@ class Verdict:
     def __bool__(self) -> bool:
         return self.holds
 
+    def _first(self, limit: int) -> tuple[list[Counterexample], bool]:
+        """And whether there are more."""
+        found = list(islice(self._counterexamples, min(limit + 1, sys.maxsize)))
+        return found[:limit], len(found) > limit
+
+    def _json(self, limit: int) -> str:
+        shown, more = self._first(limit)
+        listed = [
+            {
+                "node": spelled(each.node),
+                "bindings": {name: spelled(term) for name, term in each.bindings.items()},
+                "path": [list(map(spelled, edge)) for edge in each.path],
+            }
+            for each in shown
+        ]
+        return json.dumps({"holds": self.holds, "counterexamples": listed, "more": more}, ensure_ascii=False) + "\n"
+
     def __str__(self) -> str:
-        first = self._counterexamples[: SHOWN + 1]
-        lines = [*map(str, first[:SHOWN]), *["and more"] * (len(first) > SHOWN)]
-        return "\n".join(["the formula fails", *lines]) if first else "the formula holds"
+        shown, more = self._first(SHOWN)
+        lines = [*map(str, shown), *["and more"] * more]
+        return "\n".join(["the formula fails", *lines]) if shown else "the formula holds"
 
     def __repr__(self) -> str:
         return f"<Verdict: {'holds' if self else 'fails'}>"

@@ -11,6 +11,7 @@ from ..ids import ids
 from ..planner.scopes import Common, Definition, either, negation
 
 if TYPE_CHECKING:
+    import rdflib
     from rdflib.term import Identifier
 
     from .reader import Reader
@@ -61,6 +62,12 @@ class Scope:
 
     __rand__ = __and__
     __ror__ = __or__
+
+    def as_graph(self) -> rdflib.Graph:
+        """The triples of these sources, as one live and read-only rdflib graph."""
+        from ..plugin.adapter import scope_graph
+
+        return scope_graph(self)
 
     def __repr__(self) -> str:
         return "<Scope of a closed store>" if self._owner._store.closed else f"<Scope of {len(self):,} sources>"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 import warnings
 from typing import NoReturn
@@ -11,8 +10,8 @@ import click
 
 from .. import __version__
 from ..errors import Error
-from . import measuring, reading, rules, serving, writing
-from .terminal import note, printable
+from . import measuring, opql, provql, psl, reading, rules, serving, writing
+from .terminal import note, printable, reader_left
 
 
 class _Commands(click.Group):
@@ -20,7 +19,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(context)
         except BrokenPipeError:  # click would make a failure of it
-            return _reader_left()
+            return reader_left()
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -38,8 +37,9 @@ def tripleprov() -> None:
     """
 
 
-for _command in (*reading.COMMANDS, *writing.COMMANDS, *rules.COMMANDS, *measuring.COMMANDS, *serving.COMMANDS):
-    tripleprov.add_command(_command)
+for _module in (reading, writing, rules, provql, opql, psl, measuring, serving):
+    for _command in _module.COMMANDS:
+        tripleprov.add_command(_command)
 
 
 def main() -> NoReturn:
@@ -53,14 +53,8 @@ def main() -> NoReturn:
     except (click.Abort, KeyboardInterrupt):
         status = 130
     except BrokenPipeError:
-        status = _reader_left()
+        status = reader_left()
     except (Error, OSError) as error:
         note(f"error: {printable(str(error))}")
         status = 1
     sys.exit(status)
-
-
-def _reader_left() -> int:
-    """`| head` is no error. Python must not try to flush the rest at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    return 0

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import json
 import sys
 from collections.abc import Iterator
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from .arguments import F, open_to_read, read_scope, read_text, scope_option, store_argument, timeout_option
 from .reading import show
-from .terminal import write
+from .terminal import reader_left, write
 
 if TYPE_CHECKING:
     from ..api.psl import Counterexample
@@ -59,14 +57,11 @@ def verify(path: str, format: str, limit: int, **given: Any) -> None:
     """
     arguments = _arguments(path, **given)
     verdict = open_to_read(path).verify(**arguments)
-    found = list(islice(verdict.counterexamples, min(limit + 1, sys.maxsize)))
     try:
-        write((_json if format == "json" else _text)(found[:limit], len(found) > limit))
+        write([verdict._json(limit)] if format == "json" else _text(*verdict._first(limit)))
         sys.stdout.flush()
     except BrokenPipeError:  # `| head` must not turn a failure into a success
-        from . import _reader_left
-
-        _reader_left()
+        reader_left()
     click.get_current_context().exit(0 if verdict else 1)
 
 
@@ -74,20 +69,6 @@ def _text(shown: list[Counterexample], more: bool) -> Iterator[str]:
     yield f"the formula {'fails' if shown or more else 'holds'}\n"
     yield from (f"{each}\n" for each in shown)
     yield "there are more counterexamples; raise --limit to see them\n" * more
-
-
-def _json(shown: list[Counterexample], more: bool) -> Iterator[str]:
-    from ..api.psl import spelled
-
-    listed = [
-        {
-            "node": spelled(each.node),
-            "bindings": {name: spelled(term) for name, term in each.bindings.items()},
-            "path": [list(map(spelled, edge)) for edge in each.path],
-        }
-        for each in shown
-    ]
-    yield json.dumps({"holds": not (shown or more), "counterexamples": listed, "more": more}, ensure_ascii=False) + "\n"
 
 
 COMMANDS = (psl, verify)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import sys
 from collections.abc import Iterable
@@ -20,3 +21,9 @@ def write(pieces: Iterable[str]) -> None:
     """UTF-8, with line ends as they are, whatever the locale."""
     for piece in pieces:
         sys.stdout.buffer.write(piece.encode(errors="backslashreplace"))
+
+
+def reader_left() -> int:
+    """`| head` is no error. Python must not try to flush the rest at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    return 0

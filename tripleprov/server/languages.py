@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from starlette.responses import Response
 
 from .answers import respond
 from .asking import Asking
+from .site import Refusal
+
+_LINEAGES = {
+    "application/json": "json",
+    "text/turtle": "turtle",
+    "application/provenance+json": "provjson",
+    "application/xml": "opmxml",
+    "text/vnd.graphviz": "dot",
+    "image/svg+xml": "svg",
+}
 
 
 def _arguments(asking: Asking) -> dict[str, Any]:
@@ -24,8 +35,14 @@ def psl(asking: Asking) -> Response:
 
 
 def verify(asking: Asking) -> Response:
-    raise NotImplementedError
+    limit = asking.one("limit") or "10"
+    if not re.fullmatch("[0-9]{1,4}", limit):
+        raise Refusal(400, "limit must be a whole number under 10,000")
+    verdict = asking.site.reader.verify(asking.needed("query"), meta=asking.one("meta"), **_arguments(asking))
+    return Response(verdict._json(int(limit)), media_type="application/json")
 
 
 def opql(asking: Asking) -> Response:
-    raise NotImplementedError
+    media_type, format = asking.choose(_LINEAGES)
+    graph = asking.site.reader.opql(asking.needed("query"), infer=asking.flag("infer"), **_arguments(asking))
+    return Response(graph.serialize(format), media_type=f"{media_type}; charset=utf-8")

@@ -12,7 +12,7 @@ from urllib.parse import quote
 from ..conversion import from_term
 from ..extras import optional
 from ..formats.turtle import spell_term
-from ..terms import IRI, STRING, XSD, Term
+from ..terms import BLANK, IRI, STRING, XSD, Term
 from .listing import Listing, Node, short_name, split_iri
 from .relations import PROV, prov
 from .vocabulary import AGENT, ARTIFACT, CLASSES, EDGE_TYPES, KIND_NAMES, PROCESS, PROPERTIES, TYPE, VALUE, WDF, WTB
@@ -136,3 +136,17 @@ def to_opm_xml(graph: Listing) -> str:
         tag, role = EDGE_TYPES[edge].in_opm, "" if edge in (WDF, WTB) else '<role value="undefined"/>'
         lines.append(f'    <{tag}><effect ref="{effect}"/>{role}<cause ref="{cause}"/></{tag}>')
     return "\n".join([*lines, "  </dependencies>", "</opmGraph>", ""])
+
+
+def to_json(listing: Listing) -> str:
+    nodes, edges, _ = listing
+    names = ["_:" * (node.term.kind == BLANK) + node.term.value for node in nodes]
+    document = {
+        "answers": [name for name, node in zip(names, nodes, strict=True) if node.answer],
+        "nodes": [
+            {"id": name, "kinds": [KIND_NAMES[kind] for kind in node.kinds], "label": node.label}
+            for name, node in zip(names, nodes, strict=True)
+        ],
+        "edges": [{"effect": names[a], "type": EDGE_TYPES[edge].name, "cause": names[b]} for edge, a, b in edges],
+    }
+    return json.dumps(document) + "\n"
