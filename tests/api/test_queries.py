@@ -52,6 +52,8 @@ SELECT (COUNT(DISTINCT ?b) AS ?n) { ?s :p ?o BIND(BNODE() AS ?b) } => 3
 SELECT (COUNT(DISTINCT ?u) AS ?n) { ?s :p ?o { BIND(UUID() AS ?u) } } => 1
 SELECT (COUNT(DISTINCT ?u) AS ?n) { ?s :p ?o { SELECT (UUID() AS ?u) { } } } => 1
 SELECT (0.1 + 0.2 = 0.3 AS ?t) (9007199254740993 - 9007199254740992 AS ?d) { } => true 1
+SELECT (SAMPLE(?k) AS ?e) { ?s :q ?o } GROUP BY (?s AS ?k) => d
+SELECT (EXISTS { SELECT (COUNT(*) AS ?n) { } } AS ?e) { ?s :absent ?o } =>
 SELECT ?s { ?s :q ?s } LIMIT 99999999999999999999 => d
 """
 

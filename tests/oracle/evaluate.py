@@ -241,7 +241,7 @@ class _Evaluator:
             for key in select.group_by:
                 keyed = self.extend(keyed, key, place) if isinstance(key, tree.Bind) else keyed
             names = [name for name in map(tree.column, select.group_by) if name in keyed.values]
-            groups.setdefault(tuple((name, keyed.values[name]) for name in names), []).append(row)
+            groups.setdefault(tuple((name, keyed.values[name]) for name in names), []).append(keyed)
         for key, members in groups.items():
             row = _merge(dict(key), members)
             if select.having is None or functions.truth(self.value(select.having, row.values, place, members)):

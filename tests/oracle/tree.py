@@ -109,7 +109,8 @@ class Select:
 
     @property
     def grouped(self):
-        return bool(self.group_by) or contains((self.projection, self.having, self.order), Aggregate)
+        own = walk((self.projection, self.having, self.order), stop=Exists)
+        return bool(self.group_by) or any(isinstance(part, Aggregate) for part in own)
 
 
 @node
@@ -121,11 +122,13 @@ class Query:
     from_named: tuple = ()
 
 
-def walk(item):
+def walk(item, stop=()):
     yield item
+    if isinstance(item, stop):
+        return
     children = item if isinstance(item, tuple) else vars(item).values() if is_dataclass(item) else ()
     for child in children:
-        yield from walk(child)
+        yield from walk(child, stop)
 
 
 def contains(item, types):
