@@ -9,7 +9,7 @@ import pytest
 
 from tests.reliability.support import Child, Died, as_file, batch, data_file, die, ex, in_child, in_new_interpreter
 from tripleprov import CorruptionError, StorageError, Store
-from tripleprov.storage import datafile
+from tripleprov.storage import datafile, folder
 
 EVERYTHING = "SELECT ?s ?p ?o ?g { GRAPH ?g { ?s ?p ?o } }"
 LARGE = batch("large", 6000)
@@ -65,7 +65,11 @@ def read_until(done, store, size):
     """Every source is written in one commit, so it is whole or absent. Returns the sources at the end."""
     while True:
         last = done()
-        counts = store.query("SELECT ?g (COUNT(?o) AS ?n) { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g")
+        try:
+            counts = list(store.query("SELECT ?g (COUNT(?o) AS ?n) { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g"))
+        except StorageError as error:  # a query that is running as the map grows may have to be run again
+            assert "run the query again" in str(error)
+            continue
         assert {int(row.n) for row in counts} <= {size}
         if last:
             return len(counts)
@@ -88,6 +92,20 @@ def test_the_map_grows_under_readers_here_and_elsewhere(path, tmp_path, monkeypa
     assert [reader.result() for reader in [*readers, child]] == [10] * 3
     assert store.check()["bytes"] > 64 << 16
     assert set(rows) == batch("first", 10)
+
+
+def test_the_map_grows_while_a_handle_catches_up(path, monkeypatch):
+    store, writer = Store(path), Store(path)
+    writer.add(batch("first", 10))
+
+    def overtaken(file, *arguments):
+        monkeypatch.undo()
+        writer.add(batch("second", 10))
+        file._grow()
+        return folder.open_version(file, *arguments)
+
+    monkeypatch.setattr(folder, "open_version", overtaken)
+    assert set(store) == batch("first", 10) | batch("second", 10)
 
 
 def test_a_child_reopens_by_itself_and_the_parent_keeps_working(path):

@@ -105,7 +105,12 @@ class Folder:
                 raise
             known, version = self._latest
             if version is None or encoded != known:
-                version = open_version(self._file, decode_manifest(encoded), version)
+                try:
+                    version = open_version(self._file, decode_manifest(encoded), version)
+                except StorageError:
+                    if pin.transaction is None:  # the map grew meanwhile, and a later commit may have merged its blobs
+                        continue
+                    raise
             assert version.manifest is not None
             if version.manifest["moving"] and self._move():
                 continue
