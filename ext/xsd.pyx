@@ -10,7 +10,7 @@ from libc.stdio cimport snprintf
 from libc.stdlib cimport strtod, strtof
 from libc.string cimport memchr, memcmp, strlen
 
-from .base cimport TAG_END, u8
+from .base cimport u8
 
 cdef i64[MAX_SCALE + 1] POWERS = [10 ** exponent for exponent in range(<object>MAX_SCALE + 1)]
 
