@@ -12,6 +12,7 @@ cnp.import_array()
 cdef enum:
     NUMBER_BITS = 40  # a slot holds the top of the hash, and below it the key's number plus one
     AHEAD = 16  # rows whose slots are being fetched while one is looked up
+    CACHED_SLOTS = 1 << 13  # a table with no more stays in the processor's cache anyway
 
 
 cdef inline u64 hash_key(const i64* key, int width) noexcept nogil:
@@ -36,16 +37,21 @@ cdef class KeyTable:
         return 8 * (self.keys.size + self.slots.size)
 
     cdef int grow(self, i64 size) except -1 nogil:
+        cdef u64[AHEAD] codes
         cdef u64 code, at
         cdef i64 number
         self.slots.grow(size - self.slots.size)
         self.slots.size = size
         memset(self.slots.data, 0, size * 8)
-        for number in range(self.size):
-            code = at = hash_key(self.keys.data + number * self.width, self.width)
-            while self.slots.data[at & (size - 1)]:
-                at += 1
-            self.slots.data[at & (size - 1)] = (code >> NUMBER_BITS << NUMBER_BITS) | (number + 1)
+        for number in range(self.size + AHEAD):
+            if number >= AHEAD:
+                code = at = codes[number % AHEAD]
+                while self.slots.data[at & (size - 1)]:
+                    at += 1
+                self.slots.data[at & (size - 1)] = (code >> NUMBER_BITS << NUMBER_BITS) | (number - AHEAD + 1)
+            if number < self.size:
+                code = codes[number % AHEAD] = hash_key(self.keys.data + number * self.width, self.width)
+                prefetch(self.slots.data + (code & (size - 1)))
         return 0
 
     cdef void clear(self) noexcept nogil:
@@ -84,6 +90,7 @@ cdef class KeyTable:
         cdef cnp.ndarray result = new_ints(size)
         cdef i64* out = ints(result, size)
         cdef i64 i
+        cdef u64 slot
         cdef int c
         if len(columns) != self.width:
             raise ValueError(f"expected {self.width} key columns")
@@ -95,8 +102,10 @@ cdef class KeyTable:
                     key[c] = data[c][i]
                 out[i] = hash_key(key.data(), self.width)
             for i in range(size):
-                if i + AHEAD < size:
-                    prefetch(self.slots.data + (out[i + AHEAD] & (self.slots.size - 1)))
+                if i + 2 * AHEAD < size and self.slots.size > CACHED_SLOTS:
+                    prefetch(self.slots.data + (out[i + 2 * AHEAD] & (self.slots.size - 1)))
+                    slot = self.slots.data[out[i + AHEAD] & (self.slots.size - 1)]
+                    prefetch(self.keys.data + (slot & ((<u64>1 << NUMBER_BITS) - 1)) * self.width - (slot != 0))
                 for c in range(self.width):
                     key[c] = data[c][i]
                 out[i] = self.number(key.data(), out[i], add)
