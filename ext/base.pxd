@@ -5,7 +5,7 @@
 
 cimport numpy as cnp
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp
 
 ctypedef int64_t i64
 ctypedef uint64_t u64
@@ -136,17 +136,6 @@ cdef inline u8* write_varint(u8* out, u64 value) noexcept nogil:
         value >>= 7
     out[0] = <u8>value
     return out + 1
-
-
-cdef inline u8* write_varint_quickly(u8* out, u64 value) noexcept nogil:
-    """Takes no branch on the length of a usual number, and needs room for eight bytes."""
-    if value >> 28:
-        return write_varint(out, value)
-    cdef int more = (value >= 1 << 7) + (value >= 1 << 14) + (value >= 1 << 21)
-    value = (value & 0x7F) | (value & 0x3F80) << 1 | (value & 0x1FC000) << 2 | (value & 0xFE00000) << 3
-    value |= 0x808080 >> (24 - 8 * more)
-    memcpy(out, &value, 8)
-    return out + more + 1
 
 
 cdef inline const u8* read_varint(const u8* at, const u8* end, u64* value) except NULL nogil:

@@ -10,7 +10,7 @@ from .base cimport (
     BLANK, IRI, STRING, TAG_END, TYPED, Bytes, damaged, ints, kind_of, new_ints, ordinal_of,
 )
 from .cache cimport enter, leave
-from .termhash cimport hash_term
+from .termhash cimport hash_term, quick_hash
 from .termparts cimport TermPart, hash_at
 from .xsd cimport is_abbreviated, split_literal
 
@@ -89,7 +89,7 @@ cdef class Dictionary:
         return term if term else self.tail.add(kind, text, code)
 
     cdef i64 intern(self, int kind, Text text) except -1 nogil:
-        return self.intern_hashed(kind, text, hash_term(kind, text))
+        return self.intern_hashed(kind, text, quick_hash(kind, text))
 
     cdef i64 convert(self, object term, bint add) except -1:
         if term is None:
@@ -98,7 +98,7 @@ cdef class Dictionary:
         cdef Text text = Text(spelled, len(spelled))
         cdef int kind = term[0], epoch = enter()
         try:
-            return self.intern(kind, text) if add else self.find(kind, text, hash_term(kind, text))
+            return self.intern(kind, text) if add else self.find(kind, text, quick_hash(kind, text))
         finally:
             leave(epoch)
 
@@ -169,7 +169,7 @@ cdef class Dictionary:
             label.size = len(prefix)
             label.append(digits, snprintf(digits, 24, "%llx", <long long>self.tail.count[<int>BLANK]))
             text = Text(label.data, label.size)
-            out[i] = self.tail.add(BLANK, text, hash_term(BLANK, text))
+            out[i] = self.tail.add(BLANK, text, quick_hash(BLANK, text))
         return result
 
     def translate(self, Dictionary origin not None, cnp.ndarray terms):

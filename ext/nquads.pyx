@@ -5,6 +5,7 @@ from libc.string cimport memchr, memcmp
 
 from .base cimport BLANK, IRI, STRING, TAG_END, TYPED, Bytes, Ints, Text, i64, push, push_byte, u8
 from .termparts cimport MemoryTerms
+from .vectors cimport skip_blocks
 
 cdef enum:
     FINE, SUBJECT, PREDICATE, OBJECT, DOT, TRAILER, GRAPH_IN_TRIPLES, IRI_SPACE, IRI_CHARACTER, IRI_OPEN
@@ -59,27 +60,6 @@ cdef struct Token:
     Text text  # decoded; if `data` is NULL, it lies in the scratch buffer at `offset`
     i64 offset
     i64 term  # its id, where the line before had the same token
-
-
-cdef extern from * nogil:
-    """
-    typedef signed char tp_bytes __attribute__((vector_size(16)));
-    /* Passes plain bytes 16 at a time, with whatever vectors every processor of the kind has. It may stop early. */
-    static inline const unsigned char* tp_skip_blocks(const unsigned char* at, const unsigned char* end, int iri) {
-        for (; end - at >= 16; at += 16) {
-            tp_bytes x;
-            unsigned long long odd[2];
-            memcpy(&x, at, 16);
-            tp_bytes found = (x < 32) | (x == '"') | (x == 92);  /* bytes beyond ASCII are negative */
-            if (iri) found |= (x == ' ') | ((x | 2) == '>') | (x == '^') | (x == '`') | ((x > 'z') & (x < '~'));
-            memcpy(odd, &found, 16);
-            if (odd[0]) return at + __builtin_ctzll(odd[0]) / 8;
-            if (odd[1]) return at + 8 + __builtin_ctzll(odd[1]) / 8;
-        }
-        return at;
-    }
-    """
-    const u8* skip_blocks "tp_skip_blocks"(const u8*, const u8*, bint)
 
 
 cdef inline bint ends_line(u8 byte) noexcept nogil:

@@ -13,10 +13,11 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from .base cimport (
-    KINDS, Bytes, Ints, compare_rows, damaged, ints, kind_of, make_id, matrix, new_flags, new_matrix,
-    ordinal_of, prefetch, read_varint, reserve, resize, u8, u64, write_varint_quickly,
+    KINDS, Bytes, Ints, compare_rows, damaged, ints, make_id, matrix, new_flags, new_matrix,
+    ordinal_of, prefetch, read_varint, reserve, resize, u8, u64,
 )
 from .cache cimport enter, leave
+from .vectors cimport encode_column
 
 cnp.import_array()
 
@@ -32,10 +33,9 @@ cdef struct Guess:
 
 def encode_rows(cnp.ndarray rows, i64 block_rows):
     """Cuts rows into blocks, and returns each block's bytes."""
-    cdef int c, kind, width = rows.shape[1]
+    cdef int c, width = rows.shape[1]
     cdef const i64* data = matrix(rows, width)
-    cdef i64 i, block, delta, size = rows.shape[0], blocks = (size + block_rows - 1) // block_rows
-    cdef i64[KINDS] previous
+    cdef i64 block, start, size = rows.shape[0], blocks = (size + block_rows - 1) // block_rows
     cdef vector[i64] ends = [0] * (blocks + 1)
     cdef Bytes buffer = Bytes()
     buffer.grow(size * width * 8)
@@ -43,12 +43,8 @@ def encode_rows(cnp.ndarray rows, i64 block_rows):
     with nogil:
         for block in range(blocks):
             for c in range(width):
-                memset(previous, 0, sizeof(previous))
-                for i in range(block * block_rows, min(size, (block + 1) * block_rows)):
-                    kind = kind_of(data[i * width + c])
-                    delta = ordinal_of(data[i * width + c]) - previous[kind]
-                    previous[kind] += delta
-                    out = write_varint_quickly(out, ((<u64>delta << 1) ^ <u64>(delta >> 63)) << 3 | kind)
+                start = block * block_rows
+                out = encode_column(out, data + start * width + c, width, min(block_rows, size - start))
             ends[block + 1] = out - buffer.data
     return [(<char*>buffer.data)[ends[block]:ends[block + 1]] for block in range(blocks)]
 

@@ -12,7 +12,6 @@ cdef class TermPart:
     cdef int text(self, int kind, i64 index, Text* out) except -1 nogil
     cdef const Value* value(self, i64 index) except NULL nogil
     cdef i64 find(self, int kind, Text text, u64 code) except -1 nogil
-    cdef int hash_of(self, int kind, i64 index, u64* code) except -1 nogil
 
 
 cdef class MemoryTerms(TermPart):

@@ -5,15 +5,17 @@ An encoded block is the varint length of each of its terms, and then their bytes
 
 cimport cython
 cimport numpy as cnp
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.string cimport memcpy, memset
+from libcpp.vector cimport vector
 
 from .base cimport (
-    TYPED, bit_length, damaged, ints, kind_of, make_id, new_matrix, ordinal_of, prefetch, push, read_varint, resize,
+    TYPED, bit_length, damaged, ints, kind_of, make_id, new_ints, ordinal_of, prefetch, push, read_varint, resize,
     same_text, u8, write_varint,
 )
 from .cache cimport block_of, enter, leave
 from .tables cimport row_of
-from .termhash cimport hash_term
+from .termhash cimport hash_term, quick_hash
 from .xsd cimport parse_value
 
 cnp.import_array()
@@ -72,56 +74,63 @@ cdef class TermPart:
             raise NotImplementedError
 
     cdef i64 find(self, int kind, Text text, u64 code) except -1 nogil:
-        """The term's id, or 0. `code` is its hash."""
+        """The term's id, or 0. `code` is its `quick_hash`."""
         with gil:
             raise NotImplementedError
 
-    cdef int hash_of(self, int kind, i64 index, u64* code) except -1 nogil:
+    def hashes(self, int kind, i64 start, i64 stop):
+        """Those of its terms of one kind, from the index `start` to before `stop`."""
+        if not (0 < kind < TERM_KINDS and 0 <= start <= stop <= self.count[kind]):
+            raise IndexError("the part has no such terms")
+        cdef cnp.ndarray result = new_ints(stop - start)
+        cdef u64* out = <u64*>ints(result, 0)
+        cdef i64 index
         cdef Text text
-        self.text(kind, index, &text)
-        code[0] = hash_term(kind, text)
-        return 0
-
-    def hash_rows(self, int bits):
-        """A row (the top `bits` of the hash, the id) for each term, unsorted."""
-        cdef cnp.ndarray result = new_matrix(len(self), 2)
-        cdef i64* out = ints(result, 0)
-        cdef int kind, epoch
-        cdef i64 start, index
-        for kind in range(1, TERM_KINDS):
-            for start in range(0, self.count[kind], 1 << 16):
-                epoch = enter()
-                try:
-                    with nogil:
-                        for index in range(start, min(self.count[kind], start + (1 << 16))):
-                            self.hash_of(kind, index, <u64*>out)
-                            out[0] = <u64>out[0] >> (64 - bits)
-                            out[1] = make_id(kind, self.first[kind] + index)
-                            out += 2
-                finally:
-                    leave(epoch)
+        cdef int epoch = enter()
+        try:
+            with nogil:
+                for index in range(start, stop):
+                    self.text(kind, index, &text)
+                    out[index - start] = hash_term(kind, text)
+        finally:
+            leave(epoch)
         return result
 
 
 def encode_terms(list parts not None, int kind, i64 start, i64 stop):
     """The block of the terms with ordinals from `start` to before `stop`, which `parts` hold in order."""
-    cdef Bytes lengths = Bytes(), texts = Bytes()
+    cdef Bytes lengths = Bytes()
+    cdef vector[Text] texts  # neighbours mostly lie together, and are then copied as one
     cdef TermPart part
-    cdef Text text
-    cdef u8[10] varint
-    cdef i64 index
+    cdef Text text, run = Text(<const u8*>b"", 0)
+    cdef bytes block
+    cdef u8* out
+    cdef i64 index, low, high, size = 0
     cdef int epoch = enter()
     try:
-        texts.grow(1 << 14)
         for part in parts:
-            for index in range(max(0, start - part.first[kind]), min(part.count[kind], stop - part.first[kind])):
+            low, high = max(0, start - part.first[kind]), min(part.count[kind], stop - part.first[kind])
+            lengths.grow(10 * max(0, high - low))
+            for index in range(low, high):
                 part.text(kind, index, &text)
-                lengths.append(varint, write_varint(varint, text.size) - varint)
-                texts.append(text.data, text.size)
+                lengths.size = write_varint(lengths.data + lengths.size, text.size) - lengths.data
+                size += text.size
+                if run.data + run.size == text.data:
+                    run.size += text.size
+                else:
+                    texts.push_back(run)
+                    run = text
+        texts.push_back(run)
+        block = PyBytes_FromStringAndSize(NULL, lengths.size + size)
+        out = block
+        memcpy(out, lengths.data, lengths.size)
+        out += lengths.size
+        for text in texts:
+            memcpy(out, text.data, text.size)
+            out += text.size
     finally:
         leave(epoch)
-    lengths.append(texts.data, texts.size)
-    return lengths.take()
+    return block
 
 
 @cython.final
@@ -169,10 +178,6 @@ cdef class MemoryTerms(TermPart):
                 if same_text(held, text):
                     return make_id(kind, self.first[kind] + index)
             at += 1
-        return 0
-
-    cdef int hash_of(self, int kind, i64 index, u64* code) except -1 nogil:
-        code[0] = hash_at(self, kind, index)
         return 0
 
     cdef void expect(self, int kind, u64 code, int stage) noexcept nogil:
@@ -229,7 +234,7 @@ cdef class MemoryTerms(TermPart):
         return make_id(kind, self.first[kind] + self.count[kind] - 1)
 
     cdef i64 intern(self, int kind, Text text) except -1 nogil:
-        cdef u64 code = hash_term(kind, text)
+        cdef u64 code = quick_hash(kind, text)
         cdef i64 term = self.find(kind, text, code)
         return term if term else self.add(kind, text, code)
 
@@ -241,7 +246,7 @@ cdef class MemoryTerms(TermPart):
         cdef u64 length
         for _ in range(terms):
             data = read_varint(data, end, &length)
-            self.add(kind, Text(texts, length), hash_term(kind, Text(texts, length)))
+            self.add(kind, Text(texts, length), quick_hash(kind, Text(texts, length)))
             texts += length
 
 
@@ -312,7 +317,7 @@ cdef class StoredTerms(TermPart):
         return 0
 
     cdef i64 find(self, int kind, Text text, u64 code) except -1 nogil:
-        cdef i64[2] key = [<i64>(code >> (64 - self.hash_bits)), make_id(kind, 0)]
+        cdef i64[2] key = [<i64>(hash_term(kind, text) >> (64 - self.hash_bits)), make_id(kind, 0)]
         cdef const i64* row
         cdef i64 at, index
         cdef Text held

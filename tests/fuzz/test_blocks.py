@@ -9,6 +9,7 @@ from tripleprov._native.columns import string_column, value_column
 from tripleprov._native.dictionary import Dictionary
 from tripleprov._native.tables import Reader, Table, decode_rows, encode_rows
 from tripleprov._native.termparts import MemoryTerms, StoredTerms, encode_terms
+from tripleprov.storage.parts import hash_rows
 from tripleprov.terms import TYPED, XSD, typed
 
 WORDS = [bytes([code]) for code in range(256)] + 20 * [b"\xff" * 9 + b"\x01", b"\x80" * 11, b"\0"]
@@ -47,7 +48,7 @@ def read_rows(rng):
 
 def read_terms(rng):
     blocks, counts = harmed(rng, TERM_BLOCKS), ORIGIN.tail.counts
-    hashes = as_rows(sorted(as_tuples(ORIGIN.tail.hash_rows(2))), 2)
+    [hashes] = hash_rows([ORIGIN.tail], 2)
     hashes[rng.randrange(len(hashes)), 1] += rng.choice([0, 0, 0, 1, 50, 2**48])
     fetchers = [[block].__getitem__ for block in blocks]
     stored = Dictionary([StoredTerms([0] * 4, counts, 5, fetchers, 2, lambda: Table.in_memory(hashes))])

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import xxhash
 
-from tests.kernels.samples import as_rows, as_tuples, random_terms
+from tests.kernels.samples import as_rows, random_terms
 from tripleprov import CorruptionError
 from tripleprov._native.dictionary import Dictionary, term_hash
 from tripleprov._native.tables import Table
 from tripleprov._native.termparts import MemoryTerms, StoredTerms, encode_terms
+from tripleprov.storage.parts import hash_rows
 from tripleprov.terms import XSD, blank, iri, string, typed
 
 
@@ -32,7 +33,7 @@ def stored(part, shift=2, bits=2):
         [encode_terms([part], kind, at, at + step) for at in range(first, first + count, step)].__getitem__
         for kind, first, count in zip(range(1, 5), part.firsts, part.counts, strict=True)
     ]
-    hashes = Table.in_memory(as_rows(sorted(as_tuples(part.hash_rows(bits))), 2))
+    hashes = Table.in_memory(np.concatenate([as_rows([], 2), *hash_rows([part], bits)]))
     return StoredTerms(part.firsts, part.counts, shift, fetchers, bits, lambda: hashes)
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from rdflib import Literal, URIRef
 
-from tripleprov.storage import blobs, parts, segments, writer
+from tripleprov.storage import blobs, parts, runs, segments, writer
 
 ROOT = Path(__file__).parents[2]
 # With these, a few dozen quads spill, merge and fill several blocks, as millions otherwise would.
@@ -23,7 +23,10 @@ SMALL = [
     (parts, "PACKED_TERMS", 6),
     (parts, "BLOCK_SHIFT", 2),
     (parts, "SPARE_HASH_BITS", 0),
-    (writer, "RUN_ROWS", 16),
+    (runs, "BLOCK_SHIFT", 2),
+    (runs, "RUN_ROWS", 16),
+    (runs, "NARROW_ROWS", 32),
+    (runs, "FEW_ROWS", 6),
     (writer, "TERM_BYTES", 1500),
     (writer, "LARGE_ROWS", 40),
     (writer, "MOST_LARGE", 3),

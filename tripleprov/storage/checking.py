@@ -15,7 +15,7 @@ from ..ids import KIND_SHIFT, Ids, ids
 from .blobs import Medium
 from .datafile import damaged
 from .derivations import FACT, FACTOR, PREMISE, TO_SLPO
-from .parts import KINDS, Part
+from .parts import KINDS, Part, hash_rows
 from .segments import LAYOUTS, USES, open_table, sort_rows, stream
 from .threads import run_all
 from .version import Manifest, Version, open_version
@@ -89,6 +89,7 @@ def _check_order(version: Version, name: str, ends: Ids) -> int:
 def _check_part(medium: Medium, part: Part) -> None:
     record = part.record
     if record is not None and "hashes" in record:
-        stored = Reader([open_table(medium, record["hashes"], 2)], 2).read(part.size + 1)
-        if not np.array_equal(stored, sort_rows(part.terms.hash_rows(record["hash_bits"]))):
+        table = open_table(medium, record["hashes"], 2)
+        stored, expected = Reader([table], 2), hash_rows([part.terms], record["hash_bits"])
+        if table.rows != part.size or not all(np.array_equal(stored.read(len(rows)), rows) for rows in expected):
             raise damaged("its dictionary's terms do not match their hashes")

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
 from .._native.termparts import MemoryTerms, StoredTerms, TermPart, encode_terms
+from ..ids import KIND_SHIFT, Ids
 from ..terms import BLANK, IRI, STRING, TYPED
 from .blobs import BlobReader, BlobRecord, BlobWriter, Medium, Sink, read_pieces, write_pieces
-from .segments import TableRecord, open_table, sorted_batches, write_table
+from .segments import STREAM_ROWS, TableRecord, open_table, write_table
 from .threads import run_all
 
 KINDS = (IRI, BLANK, STRING, TYPED)
@@ -76,6 +77,28 @@ def _pack(parts: list[TermPart]) -> list[bytes]:
     return [encode_terms(parts, kind, 0, 1 << 48) for kind in KINDS]
 
 
+def _ordinal_bits(parts: Sequence[TermPart]) -> int:
+    return max(map(sum, zip(*_extent(parts), strict=True))).bit_length()
+
+
+def hash_rows(parts: Sequence[TermPart], bits: int) -> Iterator[Ids]:
+    """The table of the top `bits` of each term's hash, and its id. Each row is sorted as one word."""
+    low = _ordinal_bits(parts)
+    words, at = np.empty(sum(map(len, parts)), np.uint64), 0
+    for part in parts:
+        for kind, first, count in zip(KINDS, part.firsts, part.counts, strict=True):
+            for start in range(0, count, STREAM_ROWS):
+                tops = part.hashes(kind, start, min(count, start + STREAM_ROWS)).view(np.uint64) >> 64 - bits
+                ordinals = np.arange(first + start, first + start + len(tops), dtype=np.uint64)
+                words[at : at + len(tops)] = tops << low + 3 | ordinals | kind << low
+                at += len(tops)
+    words.sort()
+    for start in range(0, len(words), STREAM_ROWS):
+        some = words[start : start + STREAM_ROWS]
+        ids = (some >> low & 7) << KIND_SHIFT | some & (1 << low) - 1
+        yield np.column_stack([some >> low + 3, ids]).view(np.int64)
+
+
 def join_in_memory(parts: Sequence[Part]) -> Part:
     terms = [part.terms for part in parts]
     return Part(_unpack(*_extent(terms), _pack(terms)), sum(part.size for part in parts))
@@ -93,7 +116,7 @@ def write_part(sink: Sink, medium: Medium, parts: Sequence[Part]) -> Part:
         record["packed"] = write_pieces(sink, blocks)
         return Part(terms[0] if len(terms) == 1 else _unpack(firsts, counts, blocks), size, record)
 
-    bits = min(48, size.bit_length() + SPARE_HASH_BITS)
+    bits = min(48, size.bit_length() + SPARE_HASH_BITS, 61 - _ordinal_bits(terms))
     texts: dict[int, BlobRecord] = {}
 
     def write_texts(kind: int, first: int, count: int) -> None:
@@ -102,8 +125,7 @@ def write_part(sink: Sink, medium: Medium, parts: Sequence[Part]) -> Part:
         texts[kind] = writer.close_with_directory()
 
     def write_hashes() -> None:
-        rows = terms[0].hash_rows(bits) if len(terms) == 1 else np.concatenate([t.hash_rows(bits) for t in terms])
-        record["hashes"] = write_table(sink, sorted_batches(rows, (0, 1), 2), 2)
+        record["hashes"] = write_table(sink, hash_rows(terms, bits), 2)
 
     jobs: list[Callable[[], None]] = [partial(write_texts, *each) for each in zip(KINDS, firsts, counts, strict=True)]
     run_all([write_hashes, *jobs])

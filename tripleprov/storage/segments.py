@@ -16,7 +16,7 @@ before it writes. Rows are (subject, source, predicate, object) unless an order 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Final, NotRequired, TypedDict
 
 import numpy as np
@@ -33,8 +33,8 @@ WIDTHS: Final = {"slpo": 4, "psol": 4, "opsl": 4, "molecules": 3, "predicates": 
 DERIVATION_WIDTH: Final = 11
 WIDTHS.update(derivations=DERIVATION_WIDTH, uses=DERIVATION_WIDTH)
 USES: Final = (7, 8, 9, 10, 0, 1, 2, 3, 4, 5, 6)  # the columns of `derivations` that `uses` has
-_COLUMNS: Final = {name: tuple(map(LAYOUTS["slpo"].index, layout)) for name, layout in LAYOUTS.items()}
-_KEYS: Final = {"psol": 3, "opsl": 2}  # the columns that SLPO order does not leave sorted
+COLUMNS: Final = {name: tuple(map(LAYOUTS["slpo"].index, layout)) for name, layout in LAYOUTS.items()}
+KEYS: Final = {"psol": 3, "opsl": 2}  # the columns that SLPO order does not leave sorted
 _NO_DERIVATIONS: Final = no_rows(DERIVATION_WIDTH)
 
 # Larger blocks compress better; smaller ones make a look-up decode less.
@@ -80,13 +80,6 @@ def open_table(medium: Medium, record: TableRecord, width: int) -> Table:
     return Table.stored(record["rows"], record["shift"], reader.firsts(), reader)
 
 
-def sorted_batches(rows: Ids, columns: Sequence[int], keys: int) -> Iterator[Ids]:
-    """As `sort_rows`, without a second copy of all rows."""
-    order = order_rows(rows, columns[:keys])
-    for start in range(0, len(rows), STREAM_ROWS):
-        yield gather_rows(rows, order[start : start + STREAM_ROWS], columns)
-
-
 class Segment:
     """`record` is set once the segment is in the store's file."""
 
@@ -108,6 +101,10 @@ class Segment:
         """A table of the caller's own, outside the segment's cache."""
         raise NotImplementedError
 
+    def batches(self, name: str) -> Iterator[Ids]:
+        """As `stream`, for a segment that is written by itself."""
+        return stream([self], name)
+
 
 class MemorySegment(Segment):
     def __init__(
@@ -124,12 +121,17 @@ class MemorySegment(Segment):
         if name in ("derivations", "uses"):
             return Table.in_memory(sort_rows(self.derivations, USES) if name == "uses" else self.derivations)
         if name in LAYOUTS:
-            return Table.in_memory(sort_rows(self.quads, _COLUMNS[name], _KEYS[name]))
-        census = _Census()
-        for order in ["slpo"] if name == "shapes" else ["psol", "opsl"]:
-            for _ in census.watch(order, _merged([self.table(order)], 4)):
-                pass
-        return Table.in_memory(census.rows(name))
+            return Table.in_memory(sort_rows(self.quads, COLUMNS[name], KEYS[name]))
+        return estimates(self, name)
+
+
+def estimates(segment: Segment, name: str) -> Table:
+    """The table `predicates` or `shapes` of a segment that has not stored it."""
+    census = _Census()
+    for order in ["slpo"] if name == "shapes" else ["psol", "opsl"]:
+        for _ in census.watch(order, _merged([segment.table(order)], 4)):
+            pass
+    return Table.in_memory(census.rows(name))
 
 
 class StoredSegment(Segment):
@@ -194,26 +196,19 @@ def write_segment(sink: Sink, segments: Sequence[Segment]) -> tuple[SegmentRecor
     census = _Census()
 
     def writing(name: str) -> Callable[[], TableRecord]:
-        return lambda: write_table(sink, census.watch(name, _batches(segments, name)), WIDTHS[name])
+        batches = segments[0].batches if len(segments) == 1 else partial(stream, segments)
+        return lambda: write_table(sink, census.watch(name, batches(name)), WIDTHS[name])
 
+    large = sum(each.size for each in segments) >= STREAM_ROWS
     names = ["opsl", "psol", "slpo", "molecules"]
     names += ["uses", "derivations"] * any(each.derivation_rows for each in segments)
-    tables = dict(zip(names, run_all([writing(name) for name in names]), strict=True))
+    tables = dict(zip(names, run_all([writing(name) for name in names], together=large), strict=True))
     for name in ("predicates", "shapes"):
         tables[name] = write_table(sink, [census.rows(name)], WIDTHS[name])
     record = {"quads": tables["slpo"]["rows"], "molecules": tables["molecules"]["rows"], "tables": tables}
     if "derivations" in tables:
         record["derivations"] = tables["derivations"]["rows"]
     return record, None
-
-
-def _batches(segments: Sequence[Segment], name: str) -> Iterator[Ids]:
-    only = segments[0]
-    if len(segments) == 1 and isinstance(only, MemorySegment) and name in ("psol", "opsl"):
-        return sorted_batches(only.quads, _COLUMNS[name], _KEYS[name])
-    if len(segments) == 1 and isinstance(only, MemorySegment) and name == "slpo":
-        return (only.quads[start : start + STREAM_ROWS] for start in range(0, len(only.quads), STREAM_ROWS))
-    return stream(segments, name)
 
 
 def stream(segments: Sequence[Segment], name: str) -> Iterator[Ids]:

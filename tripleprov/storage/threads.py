@@ -16,8 +16,11 @@ def cores() -> int:
     return usable or 1
 
 
-def run_all(jobs: Sequence[Callable[[], T]]) -> list[T]:
-    """The jobs' results. When it returns or raises, none of them is still running."""
+def run_all(jobs: Sequence[Callable[[], T]], *, together: bool = False) -> list[T]:
+    """The jobs' results. When it returns or raises, none of them is still running.
+
+    With `together`, each gets a thread, so that no core idles while one waits for the disk or is the last.
+    """
     pending, results, failures = deque(enumerate(jobs)), dict[int, T](), list[BaseException]()
 
     def work() -> None:
@@ -33,7 +36,7 @@ def run_all(jobs: Sequence[Callable[[], T]]) -> list[T]:
 
     helpers = []
     try:
-        for _ in range(min(cores(), len(jobs)) - 1):
+        for _ in range((len(jobs) if together else min(cores(), len(jobs))) - 1):
             helper = Thread(target=work)
             helper.start()
             helpers.append(helper)

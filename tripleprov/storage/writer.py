@@ -15,10 +15,11 @@ from .._native.idset import IdSet
 from .._native.sorting import squeeze_rows
 from ..ids import DEFAULT_SOURCE_ID, Ids, no_rows
 from ..terms import DEFAULT_SOURCE
-from . import derivations
+from . import derivations, runs
 from .blobs import BlobRecord, Scratch, Staging, write_pieces
 from .datafile import DataFile, Pin
 from .parts import Part, join_in_memory, part_blobs, write_part
+from .runs import NarrowSegment, Run, slices
 from .segments import (
     MemorySegment,
     Segment,
@@ -31,9 +32,8 @@ from .segments import (
 from .threads import run_all
 from .version import FORMAT, Manifest, Snapshot, Version, encode_manifest, manifest_blobs
 
-# What a write holds in memory before it spills. A quad takes 32 bytes, and as much again while it is sorted.
-RUN_ROWS = 6 << 20
-TERM_BYTES = 3 << 29
+# The new terms that a write holds in memory. Past that they are written, and finding one again is far slower.
+TERM_BYTES = 2 << 30
 # A segment is merged with the newer ones once they reach this share of it. A smaller share leaves fewer
 # segments to read, and rewrites each row more often.
 MERGE_SHARE = 1 / 4
@@ -64,8 +64,7 @@ class Writer:
         self._written: list[BlobRecord] = []  # by this writer, and not sure to be published
         self._version = base or Version((), (), 0, {})
         self._dictionary: Dictionary | None = None
-        self._run: list[Ids] = []
-        self._run_rows = 0
+        self._run = Run()
         self.keeps_emptied = False  # whether a source stays when `remove` takes its last quad
         if base is None:
             self.dictionary.encode(DEFAULT_SOURCE)
@@ -96,15 +95,14 @@ class Writer:
             yield
             self._end_run()
         except BaseException:
-            self._version, self._dictionary, self._run, self._run_rows = before, None, [], 0
+            self._version, self._dictionary, self._run = before, None, Run()
             raise
 
     def add(self, rows: Ids) -> None:
         if not self._run:
             self._make_room()
-        self._run.append(rows)
-        self._run_rows += len(rows)
-        if self._run_rows >= RUN_ROWS:
+        self._run.add(rows)
+        if self._run.full:
             self._end_run()
         if self._dictionary is not None and self._dictionary.tail.nbytes >= TERM_BYTES:
             self._seal_terms()
@@ -149,7 +147,8 @@ class Writer:
         self._end_run()
         before = self._version
         molecules = before.molecules(sources)
-        cuts = np.searchsorted(molecules[:, 2].cumsum(), np.arange(RUN_ROWS, molecules[:, 2].sum(), RUN_ROWS))
+        ends = molecules[:, 2].cumsum()
+        cuts = ends.searchsorted(np.arange(runs.RUN_ROWS, ends.max(initial=0), runs.RUN_ROWS))
         for some in np.split(molecules, cuts):
             self._toggle(before.quads_of(some), -1)
 
@@ -182,8 +181,31 @@ class Writer:
     def _end_run(self) -> None:
         if not self._run:
             return
-        rows = _drain(self._run, self._run_rows)
-        self._run_rows = 0
+        run, self._run = self._run, Run()
+        segments = self._version.segments
+        # Narrow segments are not merged in memory, so a transaction of many small loads must not make one of each.
+        if len(run.narrow) >= (LARGE_ROWS if segments and segments[-1].record is None else 1):
+            self._add_narrow(run)
+        for rows in slices(run.take_narrow(), runs.RUN_ROWS):
+            self._add_wide(rows)
+        if run:
+            self._add_wide(run.take_wide())
+
+    def _add_narrow(self, run: Run) -> None:
+        quads = run.take_narrow().sorted((0, 1, 2, 3), 4)
+        quads.squeeze()
+        molecules, index = quads.groups().sorted((1, 0, 2, 3), 1), self._version.reader("molecules")
+        known = [rows[index.contains(rows), 1] for rows in slices(molecules, width=2)] if self._version.quads else []
+        if any(map(len, known)):
+            subjects = IdSet(np.concatenate(known))
+            molecules.extract(subjects, 1)
+            for rows in slices(quads.extract(subjects, 0), runs.RUN_ROWS):
+                self._add_wide(rows)
+        if len(quads):
+            old, segment = self._version, NarrowSegment(quads, molecules)
+            self._version = Version(old.parts, [*old.segments, segment], old.quads + len(quads), old.prefixes)
+
+    def _add_wide(self, rows: Ids) -> None:
         rows = squeeze_rows(sort_rows(rows), False)
         molecules = sort_rows(count_molecules(rows), keys=1)
         # Only a source group that exists can hold one of these quads, and in a crawl few do.
@@ -196,6 +218,7 @@ class Writer:
                 self.toggle_derivations(marks[self._version.reader("derivations").contains(marks)])
             self._toggle(np.delete(rows, present, axis=0) if len(present) else rows, 1)
         elif len(rows):
+            self._make_room()
             self._append(MemorySegment(rows, molecules), len(rows))
 
     def _toggle(self, rows: Ids, sign: int) -> None:
@@ -228,10 +251,11 @@ class Writer:
     def _make_room(self) -> None:
         """Moves the segments held in memory to scratch files if they are large, before more rows come."""
         old = self._version
-        start = len(old.segments)
-        while start and isinstance(last := old.segments[start - 1], MemorySegment) and last.record is None:
+        start, share = len(old.segments), 0.0
+        while start and not isinstance(last := old.segments[start - 1], StoredSegment) and last.record is None:
+            share += last.size / (runs.RUN_ROWS if isinstance(last, MemorySegment) else runs.NARROW_ROWS)
             start -= 1
-        if sum(segment.size for segment in old.segments[start:]) >= RUN_ROWS // 2:
+        if share >= 1 / 2:
             scratch = Scratch(self._file.path.parent)
             record, small = write_segment(scratch, old.segments[start:])
             if small is None:
@@ -256,7 +280,7 @@ class Writer:
 
     def commit(self) -> tuple[Version, bytes] | None:
         """Publishes the changes, durably. Returns the new version and its manifest, unless nothing changed."""
-        if self._run_rows >= LARGE_ROWS and self._dictionary is not None and len(self._dictionary.tail):
+        if len(self._run) >= runs.FEW_ROWS and self._dictionary is not None and len(self._dictionary.tail):
             self._write_terms_meanwhile()
         state, base = self.snapshot().version, self._base
         if base and state.segments == base.segments and state.prefixes is base.prefixes:
@@ -323,15 +347,3 @@ class Writer:
         known = manifest_blobs(self._before) if self._before else []
         known += self._written
         return [(bytes.fromhex(blob["name"]), blob["size"]) for blob in known if blob["name"] not in kept]
-
-
-def _drain(pieces: list[Ids], size: int) -> Ids:
-    """Concatenates the pieces, and frees each as it goes."""
-    if len(pieces) == 1:
-        return pieces.pop()
-    rows = np.empty((size, 4), np.int64)
-    while pieces:
-        piece = pieces.pop()
-        rows[size - len(piece) : size] = piece
-        size -= len(piece)
-    return rows
