@@ -7,11 +7,11 @@ from libc.stdio cimport snprintf
 from libc.string cimport memcpy
 
 from .base cimport (
-    BLANK, IRI, STRING, TAG_END, TYPED, Bytes, damaged, ints, kind_of, new_ints, ordinal_of,
+    BLANK, IRI, STRING, TAG_END, TYPED, Bytes, Ints, damaged, ints, kind_of, new_ints, ordinal_of,
 )
 from .cache cimport enter, leave
 from .termhash cimport hash_term, quick_hash
-from .termparts cimport TermPart, hash_at
+from .termparts cimport TermPart, expect_slot, expect_term, find_held, hash_at, held_text
 from .xsd cimport is_abbreviated, split_literal
 
 from ..terms import XSD, Term
@@ -78,11 +78,12 @@ cdef class Dictionary:
 
     cdef i64 find(self, int kind, Text text, u64 code) except -1 nogil:
         cdef i64 i, term
-        for i in range(self.parts.size() - 1, -1, -1):
-            term = (<TermPart>self.parts[i]).find(kind, text, code)
+        term = find_held(self.tail, kind, text, code)
+        for i in range(0 if term else self.parts.size() - 1, 0, -1):
+            term = (<TermPart>self.parts[i - 1]).find(kind, text, code)
             if term:
-                return term
-        return 0
+                break
+        return term
 
     cdef i64 intern_hashed(self, int kind, Text text, u64 code) except -1 nogil:
         cdef i64 term = self.find(kind, text, code)
@@ -194,21 +195,26 @@ cdef class Dictionary:
         cdef vector[vector[i64]] ours = [[]] * TERM_KINDS
         cdef Bytes label = Bytes()
         cdef Text text
-        cdef int kind, stage, epoch = enter()
+        cdef int kind, epoch = enter()
         try:
             with nogil:
                 for kind in range(1, TERM_KINDS):
                     ours[kind].resize(chunk.count[kind])
                     for i in range(chunk.count[kind]):
-                        for stage in range(3 if i + 3 * AHEAD < chunk.count[kind] else 0):
-                            self.tail.expect(kind, hash_at(chunk, kind, i + (3 - stage) * AHEAD), stage)
-                        chunk.text(kind, i, &text)
+                        if i + 3 * AHEAD < chunk.count[kind]:
+                            expect_slot(self.tail, hash_at(chunk, kind, i + 3 * AHEAD))
+                            expect_term(self.tail, kind, hash_at(chunk, kind, i + 2 * AHEAD), False)
+                            expect_term(self.tail, kind, hash_at(chunk, kind, i + AHEAD), True)
+                        text = held_text(chunk, kind, i)
+                        prefetch((<Ints>chunk.entries[kind]).data + 2 * i + 256)  # another core wrote the chunk
+                        prefetch(text.data + 2048)
                         if kind == BLANK and text.data[text.size - 1] == TAG_END:
                             label_in_source(text, ours, label)
                             ours[kind][i] = self.intern(kind, Text(label.data, label.size))
                         else:
                             ours[kind][i] = self.intern_hashed(kind, text, hash_at(chunk, kind, i))
                 for i in range(size):
+                    prefetch(ids + i + 256)
                     ids[i] = ours[kind_of(ids[i])].at(ordinal_of(ids[i]))
         finally:
             leave(epoch)

@@ -3,7 +3,7 @@
 cimport cython
 from libc.string cimport memchr, memcmp
 
-from .base cimport BLANK, IRI, STRING, TAG_END, TYPED, Bytes, Ints, Text, i64, push, push_byte, u8
+from .base cimport BLANK, IRI, STRING, TAG_END, TYPED, Bytes, Ints, Text, i64, prefetch, push, push_byte, u8
 from .termparts cimport MemoryTerms
 from .vectors cimport skip_blocks
 
@@ -419,6 +419,8 @@ cdef class Parser:
         with nogil:
             while self.at < self.end:
                 line, fault = self.at, FINE
+                for place in range(3):  # another core read the chunk
+                    prefetch(line + 2048 + 64 * place)
                 if line[0] == 0xEF and line[1] == 0xBB and line[2] == 0xBF and not self.strict:
                     self.at += 3  # the byte-order mark of a file that was appended to another
                 self.skip_space()

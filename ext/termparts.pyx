@@ -20,11 +20,6 @@ from .xsd cimport parse_value
 
 cnp.import_array()
 
-cdef enum:
-    # A slot of the hash table holds the top of the hash, the kind, and the index in the low bits.
-    INDEX_BITS = 37
-    CHECK_SHIFT = 40
-
 
 cdef i64 measure_block(const u8* data, i64 size, i64 terms, i64* ends) except -1 nogil:
     """Returns where the terms' bytes start, and fills `ends` (if given) with where each ends."""
@@ -155,46 +150,14 @@ cdef class MemoryTerms(TermPart):
         return size
 
     cdef int text(self, int kind, i64 index, Text* out) except -1 nogil:
-        cdef const i64* entry = (<Ints>self.entries[kind]).data + 2 * index
-        cdef i64 start = (entry - 1)[0] if index else 0
-        out.data, out.size = (<Bytes>self.texts[kind]).data + start, entry[1] - start
+        out[0] = held_text(self, kind, index)
         return 0
 
     cdef const Value* value(self, i64 index) except NULL nogil:
         return <Value*>self.values.data + index
 
     cdef i64 find(self, int kind, Text text, u64 code) except -1 nogil:
-        cdef u64 mask = self.slots.size - 1, at = code, slot
-        cdef u64 wanted = (code >> CHECK_SHIFT << (CHECK_SHIFT - INDEX_BITS)) | kind
-        cdef i64 index
-        cdef Text held
-        while self.total:
-            slot = self.slots.data[at & mask]
-            if slot == 0:
-                break
-            if slot >> INDEX_BITS == wanted:
-                index = slot & ((<u64>1 << INDEX_BITS) - 1)
-                self.text(kind, index, &held)
-                if same_text(held, text):
-                    return make_id(kind, self.first[kind] + index)
-            at += 1
-        return 0
-
-    cdef void expect(self, int kind, u64 code, int stage) noexcept nogil:
-        """Starts to fetch what `find` reads: in stage 0 the slot, then the entry, and then the text."""
-        cdef const i64* entry
-        if not self.total:
-            return
-        cdef const i64* slot = self.slots.data + (code & (self.slots.size - 1))
-        if stage == 0:
-            prefetch(slot)
-        elif <u64>slot[0] >> INDEX_BITS == (code >> CHECK_SHIFT << (CHECK_SHIFT - INDEX_BITS)) | kind:
-            entry = (<Ints>self.entries[kind]).data + 2 * (slot[0] & ((<u64>1 << INDEX_BITS) - 1))
-            if stage == 1:
-                prefetch(entry)
-            else:
-                prefetch((<Bytes>self.texts[kind]).data + entry[1] - 1)
-                prefetch((<Bytes>self.texts[kind]).data + max(entry[1] - 64, 0))
+        return find_held(self, kind, text, code)
 
     cdef int reserve(self, i64 terms, i64 size) except -1:
         """Makes room for about so many terms, and bytes of each kind."""
@@ -235,7 +198,7 @@ cdef class MemoryTerms(TermPart):
 
     cdef i64 intern(self, int kind, Text text) except -1 nogil:
         cdef u64 code = quick_hash(kind, text)
-        cdef i64 term = self.find(kind, text, code)
+        cdef i64 term = find_held(self, kind, text, code)
         return term if term else self.add(kind, text, code)
 
     def add_block(self, int kind, i64 terms, bytes block not None):

@@ -1,5 +1,13 @@
 """The N-Quads parser against pyoxigraph's, on lines put together from good and bad pieces."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tripleprov
 from tests.kernels.lines import ours, theirs
 from tripleprov.terms import XSD
 
@@ -43,3 +51,22 @@ def test_a_line_that_is_cut_anywhere_is_bad():
 
 def test_triples_take_no_fourth_term():
     assert ours(b"<a:s> <a:p> <a:o> <a:g> .\n<a:s> <a:p> <a:o> .", quads=False) == (theirs(b"<a:s> <a:p> <a:o> ."), [0])
+
+
+@pytest.mark.parametrize("form", [b"<a:s> <a:p> <a:%b> .", b'<a:s> <a:p> "%b" .'])
+def test_a_byte_means_the_same_wherever_it_stands_in_a_long_term(form):
+    """A short last line is read a byte at a time, and all else many at once."""
+    for byte in sorted(set(range(256)) - set(b"\r\n")):
+        is_good = not ours(form % bytes([120, byte, 120]))[1]
+        lines = [form % (b"x" * at + bytes([byte]) + b"x" * (140 - at)) for at in range(1, 140, 3)]
+        quads, bad = ours(b"\n".join(lines))
+        assert (len(set(quads)), len(bad)) == ((len(set(lines)), 0) if is_good else (0, len(lines))), byte
+
+
+def test_the_same_holds_on_a_processor_without_avx2(project):
+    tests = ["tests/kernels/test_nquads.py", "tests/kernels/test_tables.py", "-k", "line or long_term or documented"]
+    command = [sys.executable, "-m", "pytest", "-q", "-o", f"pythonpath={Path(tripleprov.__file__).parents[1]} ."]
+    run = subprocess.run(
+        [*command, *tests], cwd=project, env=os.environ | {"TRIPLEPROV_PLAIN_CPU": "1"}, stdout=subprocess.PIPE
+    )
+    assert run.returncode == 0, run.stdout

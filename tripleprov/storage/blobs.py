@@ -24,9 +24,9 @@ from .._native.tables import decode_rows, encode_rows
 from ..ids import Ids, ids
 from .datafile import CHUNK_BYTES, DataFile, chunk_key, damaged, os_errors
 
-# zstd's level 1 compresses these small blocks nearly as well as its default, in two thirds of the time. Level -1
-# builds no Huffman table for each block, which for rows costs much more time than it saves space.
-TEXT_LEVEL, ROWS_LEVEL = 1, -1
+# zstd's level 1 compresses these small blocks nearly as well as its default, in two thirds of the time. A negative
+# level builds no Huffman table for each block, which for rows costs much more time than it saves space.
+TEXT_LEVEL, ROWS_LEVEL = 1, -4
 # A write transaction keeps its pages in memory, and each costs a flush to disk.
 STAGED_BYTES = 16 << 20
 

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import partial
 
 import numpy as np
 
@@ -314,12 +313,18 @@ class Writer:
     def _write_terms_meanwhile(self) -> None:
         """Sorting the run takes one core, so the others write the new terms."""
         self._seal_terms()
-        parts = list(self._version.parts)
-        jobs: list[Callable[[], None]] = [partial(self._write_parts, parts), self._end_run]
-        run_all(jobs)
-        old = self._version
+        parts, segments = list(self._version.parts), list[Segment]()
+        can_stay = sum([part.terms.nbytes for part in parts]) < TERM_BYTES // 4  # in memory, beside the other orders
+
+        def write_rows() -> None:
+            self._end_run()
+            segments.extend(self._version.segments)
+            if can_stay:
+                self._write_segments(segments)
+
+        run_all([lambda: self._write_parts(parts), write_rows])
         self._written += part_blobs(parts[-1].record) if parts[-1].record else []
-        self._version = Version(parts, old.segments, old.quads, old.prefixes)
+        self._version = Version(parts, segments, self._version.quads, self._version.prefixes)
 
     def abandon(self) -> None:
         if self._staging.written_ahead:
