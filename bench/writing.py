@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any
+from unittest.mock import patch
 
 import lmdb
 from rdflib import Literal, URIRef
@@ -83,7 +85,6 @@ def small_writes(setting: Setting) -> dict[str, Any]:
 
 
 def threads(setting: Setting) -> dict[str, Any]:
-    """Each query runs on one thread: its rows are counted, and not made into columns."""
     heavy = [query.text for query in setting.workload if not query.selective]
 
     def time_all(workers: int) -> float:
@@ -91,7 +92,8 @@ def threads(setting: Setting) -> dict[str, Any]:
             return method.time(lambda: list(pool.map(lambda text: len(setting.store.query(text)), heavy * 4)))
 
     method = setting.method._replace(enough=5 * setting.method.enough)
-    one, two = time_all(1), time_all(2)
+    with patch.dict(os.environ, TRIPLEPROV_THREADS="1"):  # for each query
+        one, two = time_all(1), time_all(2)
     show(
         "Heavy queries on threads",
         ["one thread", "two threads", "gain"],

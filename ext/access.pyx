@@ -13,6 +13,12 @@ cnp.import_array()
 cdef class Tally:
     """Rows looked up, quads inspected, molecules inspected, and molecules that had a quad in scope."""
 
+    def take(self, Tally other not None):
+        """Moves another's counts into this one."""
+        self.inputs, self.quads = self.inputs + other.inputs, self.quads + other.quads
+        self.molecules, self.passed = self.molecules + other.molecules, self.passed + other.passed
+        other.inputs = other.quads = other.molecules = other.passed = 0
+
 
 @cython.final
 cdef class Access:
@@ -59,6 +65,10 @@ cdef class Probe:
         """Works until about `limit` rows are out, `work` is used up, or `done` reaches `size`."""
         with gil:
             raise NotImplementedError
+
+    @property
+    def finished(self):
+        return self.done == self.size
 
     def step(self, i64 limit):
         """The next (input rows, output columns, annotations), which may be empty; None at the end."""

@@ -86,6 +86,7 @@ cdef cnp.ndarray new_matrix(i64 rows, int width)
 cdef cnp.ndarray new_flags(i64 size)
 cdef int strided(object value, i64 size, i64* cell, Strided* out) except -1
 cdef void* resize(void* memory, i64 size) except NULL nogil
+cdef void expect_filling(void* memory, i64 size) noexcept nogil
 cdef int damaged(const char* what) except -1 nogil
 
 

@@ -78,9 +78,13 @@ cdef void* resize(void* memory, i64 size) except NULL nogil:
     cdef void* moved = realloc(memory, size if size else 1)
     if moved == NULL:
         out_of_memory()
-    if size >= 1 << 21:
-        prefer_huge_pages(moved, size)
+    expect_filling(moved, size)
     return moved
+
+
+cdef void expect_filling(void* memory, i64 size) noexcept nogil:
+    if size >= 1 << 21:
+        prefer_huge_pages(memory, size)
 
 
 cdef int damaged(const char* what) except -1 nogil:

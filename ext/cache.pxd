@@ -4,13 +4,10 @@ from .base cimport i64, u8
 cdef class Blocks:
     cdef void** slots
     cdef i64 count
-    cdef i64 hand
     cdef object fetch
-    cdef object __weakref__
     cdef int attach(self, i64 count, object fetch) except -1
     cdef void* load(self, i64 number) except NULL nogil
-    cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL nogil
-    cdef int evict(self, i64 wanted) except -1
+    cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL
 
 
 cdef inline void* block_of(Blocks blocks, i64 number) except NULL nogil:
@@ -18,5 +15,6 @@ cdef inline void* block_of(Blocks blocks, i64 number) except NULL nogil:
     return block if block != NULL else blocks.load(number)
 
 
+cdef void* allocate(i64 size) except NULL
 cdef int enter() noexcept
 cdef int leave(int epoch) except -1

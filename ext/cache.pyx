@@ -4,33 +4,128 @@ Kernels read blocks without the GIL and without locks. That is safe because a ke
 `enter` and `leave` and keeps no pointer past `leave`, and because an evicted block is only unlinked at first:
 it is freed once every kernel that could have seen it has left. All bookkeeping happens under the GIL.
 
-A decoded block is one allocation, and starts with its size in bytes.
+Blocks are packed into slabs of one huge page, since a random read in small pages mostly waits for the page table.
+A slab is evicted as a whole.
 """
 
 from libc.stdlib cimport calloc, free
 from libcpp.vector cimport vector
 
 import os
-from weakref import WeakSet
 
 from ..limits import limit
+
+from .base cimport mix, resize
+
+cdef extern from *:
+    """
+    #include <sys/mman.h>
+    #define TP_SLAB_BYTES (2 << 20)
+    #ifdef __SANITIZE_ADDRESS__
+    #define TP_SHARING_BYTES 0
+    #else
+    #define TP_SHARING_BYTES (TP_SLAB_BYTES / 8)
+    #endif
+    static void* tp_map_slab() {
+        char* memory = (char*)mmap(NULL, 2 * TP_SLAB_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+        if (memory == MAP_FAILED) return NULL;
+        size_t before = -(size_t)memory % TP_SLAB_BYTES;
+        if (before) munmap(memory, before);
+        munmap(memory + before + TP_SLAB_BYTES, TP_SLAB_BYTES - before);
+    #ifdef MADV_HUGEPAGE
+        madvise(memory + before, TP_SLAB_BYTES, MADV_HUGEPAGE);
+    #endif
+        return memory + before;
+    }
+    #define tp_publish(slot, block) __atomic_store_n(slot, (void*)(block), __ATOMIC_RELEASE)
+    """
+    void publish "tp_publish"(void**, void*)
+    const i64 SLAB_BYTES "TP_SLAB_BYTES"
+    const i64 SHARING_BYTES "TP_SHARING_BYTES"  # a larger block has a slab of its own, so sanitizers see each
+    void* map_slab "tp_map_slab"()
+    int munmap(void*, size_t)
+
+cdef struct Slab:
+    i64 size, used
+    i64 linked  # blocks that a slot points at
+    size_t place  # in `slabs`
+    bint shared
+
+cdef struct Header:
+    Slab* slab
+    void** slot  # NULL unless the block is linked
+    i64 size  # with the header
 
 cdef i64 cached_bytes = 0
 cdef i64 budget = limit("CACHE_BYTES")
 cdef int current_epoch = 0
 cdef i64[2] running = [0, 0]
-cdef vector[void*] retired
-cdef object owners = WeakSet()
+cdef vector[Slab*] slabs, retired
+cdef Slab* filling = NULL
+
+
+cdef void* allocate(i64 size) except NULL:
+    global cached_bytes, filling
+    size = (size + sizeof(Header) + 7) & ~7
+    cdef bint shared = size <= SHARING_BYTES
+    cdef Slab* slab = filling
+    cdef Header* header
+    if not shared or slab == NULL or slab.used + size > slab.size:
+        slab = <Slab*>(map_slab() if shared else resize(NULL, sizeof(Slab) + size))
+        if slab == NULL:
+            raise MemoryError
+        slab[0] = Slab(SLAB_BYTES if shared else sizeof(Slab) + size, sizeof(Slab), 0, slabs.size(), shared)
+        slabs.push_back(slab)
+        cached_bytes += slab.size
+        filling = slab if shared else filling
+    header = <Header*>(<u8*>slab + slab.used)
+    header[0] = Header(slab, NULL, size)
+    slab.used += size
+    return header + 1
+
+
+cdef void unlist(Slab* slab) noexcept:
+    global cached_bytes, filling
+    cdef Slab* last = slabs.back()
+    slabs[slab.place], last.place = last, slab.place
+    slabs.pop_back()
+    cached_bytes -= slab.size
+    if filling == slab:
+        filling = NULL
+
+
+cdef void release(Slab* slab) noexcept:
+    if slab.shared:
+        munmap(slab, SLAB_BYTES)
+    else:
+        free(slab)
 
 
 cdef void free_blocks(void** slots, i64 count) noexcept:
-    global cached_bytes
+    cdef Header* header
     cdef i64 number
     for number in range(count):
         if slots[number] != NULL:
-            cached_bytes -= (<i64*>slots[number])[0]
-            free(slots[number])
+            header = <Header*>slots[number] - 1
+            header.slot = NULL
             slots[number] = NULL
+            header.slab.linked -= 1
+            if header.slab.linked == 0 and header.slab == filling:
+                filling.used = sizeof(Slab)
+            elif header.slab.linked == 0:
+                unlist(header.slab)
+                release(header.slab)
+
+
+cdef int evict(Slab* slab) except -1:
+    cdef Header* header = <Header*>(slab + 1)
+    retired.push_back(slab)
+    unlist(slab)
+    while <u8*>header < <u8*>slab + slab.used:
+        if header.slot != NULL:
+            header.slot[0] = NULL
+        header = <Header*>(<u8*>header + header.size)
+    return 0
 
 
 cdef class Blocks:
@@ -50,39 +145,22 @@ cdef class Blocks:
             raise MemoryError
         self.count = count
         self.fetch = fetch
-        owners.add(self)
         return 0
 
     cdef void* load(self, i64 number) except NULL nogil:
-        global cached_bytes
-        cdef void* block
+        cdef Header* header
         with gil:
             encoded = <bytes?>self.fetch(number)
-            block = self.decode(number, encoded, len(encoded))
-            if self.slots[number] != NULL:  # another thread won while `fetch` let go of the GIL
-                free(block)
-            else:
-                self.slots[number] = block
-                cached_bytes += (<i64*>block)[0]
+            if self.slots[number] == NULL:  # else another thread won while `fetch` let go of the GIL
+                header = <Header*>self.decode(number, encoded, len(encoded)) - 1
+                header.slot = self.slots + number
+                header.slab.linked += 1
+                publish(header.slot, header + 1)
             return self.slots[number]
 
-    cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL nogil:
-        with gil:
-            raise NotImplementedError
-
-    cdef int evict(self, i64 wanted) except -1:
-        """Unlinks up to `wanted` loaded blocks, going on from where the last eviction stopped."""
-        global cached_bytes
-        for _ in range(self.count):
-            if wanted == 0:
-                break
-            if self.slots[self.hand] != NULL:
-                retired.push_back(self.slots[self.hand])
-                cached_bytes -= (<i64*>self.slots[self.hand])[0]
-                self.slots[self.hand] = NULL
-                wanted -= 1
-            self.hand = (self.hand + 1) % self.count
-        return 0
+    cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL:
+        """Fills memory from `allocate`, and runs no Python code unless it fails."""
+        raise NotImplementedError
 
 
 cdef int enter() noexcept:
@@ -92,21 +170,15 @@ cdef int enter() noexcept:
 
 cdef int leave(int epoch) except -1:
     global current_epoch
-    cdef Blocks owner
     running[epoch] -= 1
-    if cached_bytes > budget and retired.empty():
-        candidates = list(owners)  # runs Python code, so other threads may have come and gone
-        if retired.empty() and running[1 - current_epoch] == 0:
-            while cached_bytes > budget - budget // 8 and candidates:
-                before = cached_bytes
-                for owner in candidates:
-                    owner.evict(owner.count // 32 + 1)
-                if cached_bytes == before:
-                    break
-            current_epoch = 1 - current_epoch
+    if cached_bytes > budget and retired.empty() and running[1 - current_epoch] == 0:
+        while cached_bytes > budget - budget // 8:
+            # At random, so that a scan of more than fits still finds some of its blocks.
+            evict(slabs[mix(cached_bytes + <size_t>slabs.back()) % slabs.size()])
+        current_epoch = 1 - current_epoch
     if not retired.empty() and running[1 - current_epoch] == 0:
-        for block in retired:
-            free(block)
+        for slab in retired:
+            release(slab)
         retired.clear()
     return 0
 

@@ -85,6 +85,20 @@ cdef class Circuit:
             return value
         return self.node(DELTA, &value, 1, is_live(value))
 
+    def graft(self, Circuit other not None, cnp.ndarray values):
+        """Moves in the nodes of a circuit of sums, products and tokens, and renumbers its `values` in place."""
+        cdef i64* value = ints(values, 0)
+        cdef i64 i, word, size = values.size, place = self.nodes.size
+        with nogil:
+            reserve(self.nodes, other.nodes.size)
+            for i in range(other.nodes.size):
+                word = other.nodes.data[i]
+                self.nodes.data[place + i] = word + place * is_node(word)
+            self.nodes.size += other.nodes.size
+            other.nodes.size = 0
+            for i in range(size):
+                value[i] += place * is_node(value[i])
+
     def times(self, cnp.ndarray left, cnp.ndarray right):
         return combine(self, TIMES, left, right)
 

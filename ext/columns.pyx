@@ -7,7 +7,7 @@ from libc.stdint cimport INT32_MAX, int32_t
 from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
-from .base cimport BLANK, STRING, TYPED, Text, i64, i128, ints, kind_of, new_ints, u8
+from .base cimport BLANK, STRING, TYPED, Text, expect_filling, i64, i128, ints, kind_of, new_ints, u8
 from .cache cimport enter, leave
 from .dictionary cimport AHEAD, Dictionary, expect, expect_text, text_of, value_of
 from .xsd cimport (
@@ -43,6 +43,7 @@ cdef class Memory:
         PyBuffer_Release(&view)
         if not enough:
             raise ValueError("the buffer is too small")
+        expect_filling(data, size)
         if kept:
             memcpy(data, self.data, kept)
         self.owner, self.data, self.size = owner, data, size

@@ -54,6 +54,10 @@ cdef class Dictionary:
         )
         self.parts.push_back(<void*>self.tail)
 
+    def fork(self):
+        """One for another thread, with a tail of its own. It is valid while this one gets no new term."""
+        return Dictionary([*self.owners, self.tail])
+
     cdef void* part_of(self, i64 term) except NULL nogil:
         cdef int kind = kind_of(term)
         cdef void* part

@@ -31,6 +31,7 @@ cdef class Evaluator:
     cdef vector[Cell] slots  # one for each node, so that a node's arguments lie side by side
     cdef vector[const i64*] columns
     cdef i64 row
+    cdef public i64 rows, calls
     cdef KeyTable asked
     cdef vector[i64] answers
     cdef i64 call(self, const Node* node, const Cell* args, int count, bint truth) except -1 with gil

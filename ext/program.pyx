@@ -95,6 +95,7 @@ cdef class Evaluator:
     """Runs one program for one query.
 
     What the kernels leave undecided goes to `host.call(name, terms)`, once for each distinct list of terms.
+    It counts those `calls`, and the `rows` that it has been given.
     """
 
     def __init__(self, Program program not None, Dictionary dictionary, Watch watch not None, host):
@@ -105,6 +106,7 @@ cdef class Evaluator:
 
     cdef i64 call(self, const Node* node, const Cell* args, int count, bint truth) except -1 with gil:
         cdef Dictionary dictionary = self.cells.dictionary
+        self.calls += 1
         terms = [dictionary.decode(args[i].term) for i in range(count)]
         return dictionary.convert(self.host.call("EBV" if truth else <object>node.detail, terms), True)
 
@@ -147,6 +149,7 @@ cdef class Evaluator:
         return cell.whole != 0 if INTEGER <= cell.type <= BOOLEAN else ERROR
 
     cdef int search(self, const Node* node, const Cell* cell) except -1 with gil:
+        self.calls += 1
         text = PyUnicode_DecodeUTF8(<const char*>cell.text.data, cell.text.size, NULL)
         return bool(self.host.matcher(<object>node.detail)(text))
 
@@ -284,6 +287,7 @@ cdef class Evaluator:
         if len(columns) < self.program.columns:
             raise ValueError(f"expected {self.program.columns} columns")
         self.columns.clear()
+        self.rows += size
         for column in columns:
             self.columns.push_back(ints(column, size))
         epoch = enter()

@@ -93,7 +93,8 @@ cdef class Star(Probe):
         return True
 
     cdef int read_arms(self) except -1 nogil:
-        cdef i64[3] key
+        cdef Strided[3] columns
+        cdef Keys keys = Keys(&columns[0], self.order, self.size, 0)
         cdef const i64* rows
         cdef const i64* quad
         cdef i64 i, count
@@ -101,8 +102,9 @@ cdef class Star(Probe):
         cdef Arm* arm
         for a in range(self.arms.size()):
             arm = &self.arms[a]
-            key[0], key[1], key[2] = arm.predicate, self.subject, arm.constant
-            (<Reader>arm.reader).seek(key, 3 if arm.constant else 2)
+            columns[0], columns[1], columns[2] = Strided(&arm.predicate, 0), self.bound[0], Strided(&arm.constant, 0)
+            keys.length = 3 if arm.constant else 2
+            (<Reader>arm.reader).seek_row(&keys, self.done)
             while True:
                 count = (<Reader>arm.reader).peek(&rows)
                 if count == 0:

@@ -23,7 +23,7 @@ cdef inline const i64* row_of(Table table, i64 position) except NULL nogil:
     if table.memory != NULL:
         return table.memory + position * table.width
     return (
-        <i64*>block_of(table, position >> table.shift) + 1
+        <i64*>block_of(table, position >> table.shift)
         + (position & ((<i64>1 << table.shift) - 1)) * table.width
     )
 
@@ -32,6 +32,7 @@ cdef struct Cursor:
     void* table
     i64 start  # where the current key's rows begin
     i64 at
+    i64 low, high  # the positions that it may show
 
 
 cdef struct Keys:

@@ -9,14 +9,13 @@ where previous ordinals start at 0. So the column IRI 7, STRING 2, IRI 6 is 14<<
 
 cimport cython
 from libc.stdint cimport INT64_MAX
-from libc.stdlib cimport free
 from libc.string cimport memcpy, memset
 
 from .base cimport (
     KINDS, Bytes, Ints, compare_rows, damaged, ints, make_id, matrix, new_flags, new_matrix,
-    ordinal_of, prefetch, read_varint, reserve, resize, u8, u64,
+    ordinal_of, prefetch, read_varint, reserve, u8, u64,
 )
-from .cache cimport enter, leave
+from .cache cimport allocate, enter, leave
 from .vectors cimport encode_column
 
 cnp.import_array()
@@ -168,17 +167,10 @@ cdef class Table(Blocks):
         table.attach(firsts.shape[0], fetch)
         return table
 
-    cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL nogil:
+    cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL:
         cdef i64 rows = block_end(self, number << self.shift) - (number << self.shift)
-        cdef i64* block = <i64*>resize(NULL, 8 + 8 * rows * self.width)
-        cdef bint whole = False
-        block[0] = 8 + 8 * rows * self.width
-        try:
-            decode_into(block + 1, rows, self.width, data, data + size)
-            whole = True
-        finally:
-            if not whole:
-                free(block)
+        cdef i64* block = <i64*>allocate(8 * rows * self.width)
+        decode_into(block, rows, self.width, data, data + size)
         return block
 
     cdef i64 lower_bound(self, const i64* key, int length, i64 start) except -1 nogil:
@@ -191,6 +183,24 @@ cdef class Table(Blocks):
         if passed:
             start = (block + passed - 1) << self.shift
         return start + search_rows(row_of(self, start), self.width, block_end(self, start) - start, key, length)
+
+    def position(self, prefix):
+        """That of the first row that begins with `prefix` or more."""
+        cdef i64[MAX_WIDTH] key
+        cdef int length = read_key(prefix, self.width, key), epoch = enter()
+        try:
+            return self.lower_bound(key, length, 0)
+        finally:
+            leave(epoch)
+
+    def row(self, i64 position):
+        if not 0 <= position < self.rows:
+            raise IndexError("the table has no such row")
+        cdef int c, epoch = enter()
+        try:
+            return [row_of(self, position)[c] for c in range(self.width)]
+        finally:
+            leave(epoch)
 
     def estimate(self, prefix):
         """How many rows begin with `prefix`: exact, or within a block if they fill several."""
@@ -241,7 +251,7 @@ cdef void foresee(Table table, const Keys* keys, i64 first, i64* positions) noex
         guess.cells, guess.start = <i64*>table.slots[block - 1], (block - 1) << table.shift
         if guess.cells == NULL:
             continue
-        guess.cells, guess.wanted = guess.cells + 1 + c, key[c]
+        guess.cells, guess.wanted = guess.cells + c, key[c]
         guess.density = size / (1.0 + (<u64>low[width + c] - <u64>low[c]))
         guess.at = corrected(0, low[c], key[c], guess.density, size)
         prefetch(guess.cells + guess.at * width)
@@ -285,10 +295,10 @@ cdef class Reader:
             if table.width != width:
                 raise ValueError("tables of different widths")
             if table.rows:
-                self.cursors.push_back(Cursor(<void*>table, 0, 0))
+                self.cursors.push_back(Cursor(<void*>table, 0, 0, 0, table.rows))
                 if table.rows > (<Table>self.cursors[0].table).rows:
-                    self.cursors[self.cursors.size() - 1].table = self.cursors[0].table
-                    self.cursors[0].table = <void*>table
+                    self.cursors[self.cursors.size() - 1] = self.cursors[0]
+                    self.cursors[0] = Cursor(<void*>table, 0, 0, 0, table.rows)
         self.active = self.cursors.size()
 
     cdef int seek(self, const i64* key, int length) except -1 nogil:
@@ -303,7 +313,7 @@ cdef class Reader:
                 cursor.start = confirm(<Table>cursor.table, key, length, self.guess)
             elif order:
                 cursor.start = (<Table>cursor.table).lower_bound(key, length, cursor.at if order > 0 else 0)
-            cursor.at = cursor.start
+            cursor.at = max(cursor.start, cursor.low)
         if self.active > 1:
             find_horizon(self)
         for c in range(length):
@@ -343,7 +353,7 @@ cdef class Reader:
             rival = NULL
             for i in range(self.active):
                 cursor = &self.cursors[i]
-                if cursor.at == (<Table>cursor.table).rows:
+                if cursor.at >= cursor.high:
                     continue
                 head = row_of(<Table>cursor.table, cursor.at)
                 if compare_rows(head, self.key, self.length):
@@ -360,13 +370,21 @@ cdef class Reader:
             self.current.at += 1
             rival.at += 1
         rows[0] = least
-        size = block_end(<Table>self.current.table, self.current.at) - self.current.at - 1
+        size = min(block_end(<Table>self.current.table, self.current.at), self.current.high) - self.current.at - 1
         if second != NULL:
             return 1 + gallop(least + self.width, self.width, size, second, self.width, 0)
         count = 1 + gallop(least + self.width, self.width, size, self.key, self.length, 1)
         if count <= size:
             self.stop = self.current.at + count
         return count
+
+    def confine(self, low, high):
+        """Hides the rows before the prefix `low`, and those from `high` on. None hides nothing. For one seek only."""
+        cdef size_t i
+        for i in range(self.cursors.size()):
+            table = <Table>self.cursors[i].table
+            self.cursors[i].low = 0 if low is None else table.position(low)
+            self.cursors[i].high = table.rows if high is None else table.position(high)
 
     def start(self, prefix):
         """Makes `read` give the rows that begin with `prefix`."""

@@ -10,10 +10,10 @@ from libc.string cimport memcpy, memset
 from libcpp.vector cimport vector
 
 from .base cimport (
-    TYPED, bit_length, damaged, ints, kind_of, make_id, new_ints, ordinal_of, prefetch, push, read_varint, resize,
+    TYPED, bit_length, damaged, ints, kind_of, make_id, new_ints, ordinal_of, prefetch, push, read_varint,
     same_text, u8, write_varint,
 )
-from .cache cimport block_of, enter, leave
+from .cache cimport allocate, block_of, enter, leave
 from .tables cimport row_of
 from .termhash cimport hash_term, quick_hash
 from .xsd cimport parse_value
@@ -224,11 +224,11 @@ cdef inline void place(MemoryTerms terms, int kind, i64 index) noexcept nogil:
 cdef class TermBlocks(Blocks):
     """A decoded block: its size, its terms' bounds as offsets from its start, their values, their bytes."""
 
-    cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL nogil:
+    cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL:
         cdef i64 i, terms = min(<i64>1 << self.shift, self.terms - (number << self.shift))
         cdef i64 skipped = measure_block(data, size, terms, NULL)
         cdef i64 head = 16 + (8 << self.shift) + (terms * sizeof(Value) if self.valued else 0)
-        cdef i64* block = <i64*>resize(NULL, head + size - skipped)
+        cdef i64* block = <i64*>allocate(head + size - skipped)
         block[0], block[1] = head + size - skipped, 0
         measure_block(data, size, terms, block + 2)
         memcpy(<u8*>block + head, data + skipped, size - skipped)

@@ -11,6 +11,7 @@ _DEFAULTS = {
     "QUERY_BYTES": 4 << 30,  # what one query keeps: join tables, sorts, groups, polynomials
     "SCOPE_BYTES": 1 << 30,  # what one store keeps materialized for its scopes
     "LINE_BYTES": 256 << 20,  # one line of N-Quads, and so one term
+    "THREADS": 0,  # for one query or write; 0 is one for each core
     "NESTING": 100,  # brackets within brackets, in a query or in JSON
     "MONOMIALS": 100_000,  # terms of an expanded polynomial
     "COMPILATION_STEPS": 3_000_000,  # towards one exact probability, or one row's Shapley values

@@ -7,6 +7,7 @@ class Tally:
     quads: int
     molecules: int
     passed: int
+    def take(self, other: Tally) -> None: ...
 
 class Access:
     def __init__(
@@ -20,4 +21,6 @@ class Access:
     ) -> None: ...
 
 class Probe:
+    @property
+    def finished(self) -> bool: ...
     def step(self, limit: int) -> tuple[Ids, list[Ids], Ids | None] | None: ...

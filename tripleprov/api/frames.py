@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from ..engine.batch import Batch
 from ..engine.scalar.numeric import DECIMAL as EXACT_RANK
 from ..engine.scalar.numeric import read_number
 from ..extras import optional
-from ..ids import Ids
+from ..ids import KIND_SHIFT, Ids
 from ..limits import exceeded, limit
-from ..storage.threads import run_all
+from ..storage.threads import run_all, shares
+from ..terms import TYPED
 from .passes import Pass
 
 # Some types of ext/xsd.pxd.
@@ -39,9 +41,24 @@ def arrow_table(whole: Pass, batch: Batch, names: list[str], annotated: bool) ->
         if annotated:
             arrays.append(_sources(pa, whole, batch))
     else:
-        jobs = [partial(typed_array, pa, dictionary, column) for column in columns]
-        arrays = run_all([partial(_sources, pa, whole, batch)] * annotated + jobs[::-1])[::-1]  # the longest job first
+        pieces = [_pieces(pa, dictionary, column) for column in columns]
+        pieces += [[partial(_sources, pa, whole, batch)]] * annotated
+        made = iter(run_all([job for jobs in pieces for job in jobs][::-1])[::-1])  # the sources take longest
+        arrays = [_joined(pa, list(islice(made, len(jobs)))) for jobs in pieces]
     return pa.Table.from_arrays(arrays, names=names)
+
+
+def _pieces(pa: Any, dictionary: Dictionary, terms: Ids) -> list[Callable[[], Any]]:
+    """A column that starts with anything but a typed literal is text, and so can be made in pieces."""
+    if not 0 < terms.item(0) >> KIND_SHIFT < TYPED:
+        return [partial(typed_array, pa, dictionary, terms)]
+    return [partial(_strings, pa, dictionary, terms[a:b]) for a, b in shares(len(terms), PARALLEL_CELLS // 4)]
+
+
+def _joined(pa: Any, arrays: list[Any]) -> Any:
+    if any(each.type != arrays[0].type for each in arrays):
+        arrays = [each.cast(pa.large_string()) for each in arrays]
+    return pa.chunked_array(arrays)
 
 
 def with_scores(table: Any, name: str, scores: list[Any]) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,9 +11,11 @@ import numpy as np
 from .._native.dictionary import Dictionary
 from .._native.idset import IdSet
 from .._native.program import Evaluator, Program
+from .._native.watch import Watch
 from ..errors import QueryError
-from ..ids import Ids
+from ..ids import Flags, Ids
 from ..sparql.algebra import Call, Exists, Expression, Var
+from ..storage.threads import run_all, shares
 from ..terms import IRI, STRING, Term, string
 from . import scalar
 from .automata import automaton
@@ -26,6 +29,8 @@ _FORMS = {"||", "&&", "!", "IF", "COALESCE", "BOUND", "IN"}
 _ARITHMETIC = {"+", "-", "*", "/"}
 # How a REGEX pattern that is plain text must match (see ext/strings.pxd).
 _AT_START, _AT_END, _IGNORING_CASE, _FOLDS_WIDELY = 1, 2, 4, 8
+# The fewest rows that pay for starting a thread, and the fewest for each call to Python that leave it any gain.
+SHARE_ROWS, ROWS_A_CALL = 1 << 12, 200
 
 
 class Formula:
@@ -35,6 +40,7 @@ class Formula:
         self._dictionary, self._solution = dictionary, solution
         self._places: dict[str, int] = {}
         self.volatile = False
+        self.shareable = True  # whether threads can evaluate it without agreeing on anything
         self.searches = False  # whether it calls a regular expression engine
         self.program = Program(self._compile(expression))
         self.names = list(self._places)
@@ -62,6 +68,7 @@ class Formula:
         if ":" in name and len(args) != 1:
             raise QueryError(f"the cast <{name}> takes one argument, not {len(args)}")
         arguments = [self._compile(arg) for arg in args]
+        self.shareable &= name not in scalar.VOLATILE and name != "NOW"
         if name in scalar.VOLATILE:
             self.volatile = True
             return "volatile", name, arguments
@@ -134,8 +141,36 @@ class Filter(RowWise):
 
     def apply(self, execution: Execution, batch: Batch) -> Batch:
         columns, size, numbers = self.formula.inputs(batch)
-        flags = self.formula.evaluator(execution, self).test(columns, size)
+        evaluator = self.formula.evaluator(execution, self)
+        if size < 2 * SHARE_ROWS or not self.formula.shareable:
+            flags = evaluator.test(columns, size)
+        else:
+            flags = self._test_together(execution, evaluator, columns, size)
         return batch.where(flags if numbers is None else flags.take(numbers), self.keep)
+
+    def _test_together(self, execution: Execution, first: Evaluator, columns: list[Ids], size: int) -> Flags:
+        """Uses all cores, unless the first rows show that the threads would only queue for Python."""
+
+        def test(evaluator: Evaluator, start: int, stop: int) -> Flags:
+            return evaluator.test([column[start:stop] for column in columns], stop - start)
+
+        tried = 0 if first.rows else SHARE_ROWS // 8
+        flags = [test(first, 0, tried)]
+        cuts = shares(size - tried, SHARE_ROWS)
+        if len(cuts) == 1 or ROWS_A_CALL * first.calls > first.rows:
+            return np.concatenate([*flags, test(first, tried, size)])
+        evaluators = [
+            Evaluator(self.formula.program, execution.dictionary.fork(), Watch(execution.check), execution.host)
+            for _ in cuts
+        ]
+        jobs = [
+            partial(test, each, tried + start, tried + stop)
+            for each, (start, stop) in zip(evaluators, cuts, strict=True)
+        ]
+        flags += run_all(jobs)
+        first.rows += size - tried
+        first.calls += sum([each.calls for each in evaluators])
+        return np.concatenate(flags)
 
     def describe(self) -> str:
         return f"filter {self.label}"

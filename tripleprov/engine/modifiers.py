@@ -8,12 +8,12 @@ import numpy as np
 
 from .._native.circuit import live
 from .._native.hashing import KeyTable, bucket
-from .._native.ordering import Ordering
 from .._native.sorting import order_columns
 from ..ids import NO_IDS, Ids
 from .batch import Batch, concatenate
 from .execution import Execution
 from .operators import Names, Operator, RowWise, spell_names
+from .ranking import Ranker
 
 # A top-k sort cuts its buffer back to k rows once it holds this many more.
 SPARE_ROWS = 256
@@ -44,10 +44,7 @@ class Order(Operator):
         return frozenset([name for name, _ in self.keys])
 
     def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
-        ordering, holding = (
-            Ordering(execution.dictionary, execution.watch, execution.host),
-            execution.holding(),
-        )
+        ordering, holding = Ranker(execution), execution.holding()
         if self.first:
             batches = self._contenders(execution, ordering, batches, self.first)
         rows = holding.collect(batches)
@@ -57,7 +54,7 @@ class Order(Operator):
             execution.check()
             yield rows.take(piece.columns[""], self.keep)
 
-    def _order(self, execution: Execution, ordering: Ordering, rows: Batch) -> Ids:
+    def _order(self, execution: Execution, ordering: Ranker, rows: Batch) -> Ids:
         columns = []
         for name, descending in self.keys:
             values, numbers = rows.distinct([name])
@@ -70,7 +67,7 @@ class Order(Operator):
         return order_columns(columns, rows.size)
 
     def _contenders(
-        self, execution: Execution, ordering: Ordering, batches: Iterable[Batch], first: int
+        self, execution: Execution, ordering: Ranker, batches: Iterable[Batch], first: int
     ) -> Iterator[Batch]:
         """Drops the rows that come after `first` others by the first key alone."""
         name, descending = self.keys[0]

@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import partial
 from typing import TypeAlias
 
-from .._native.access import Access, Probe
+from .._native.access import Access, Tally
+from .._native.circuit import Circuit
 from .._native.match import Match
 from .._native.sorting import gather_rows, order_rows, unique
 from .._native.star import Star
 from ..ids import G, Ids, O, P, S, ids
-from ..storage.lookup import LOOKUP_QUADS, count_range, index_for
+from ..storage.lookup import LOOKUP_QUADS, Span, count_range, index_for, spans
 from ..storage.segments import LAYOUTS
+from ..storage.threads import shares
 from ..storage.version import Indexes
-from .batch import BATCH_ROWS, UNIT, Batch
+from .batch import UNIT, Batch
 from .dataset import View
 from .execution import Execution
 from .operators import Names, Operator
+from .probing import Start, drain, drain_together
 from .relation import Relation
 
 Slot: TypeAlias = int | str  # an id or a variable
+Bound: TypeAlias = dict[int, int | Ids]  # for places of a quad, an id or a column
 
 # Below this many look-ups, setting up a hash table never pays.
 HASH_ROWS = 2048
@@ -27,6 +32,8 @@ HASH_ROWS = 2048
 HASH_LOOKUPS = 3
 # For more subjects than this, a star merges its predicates' ranges rather than read whole molecules.
 MOLECULE_ROWS = 64
+# The least work that pays for starting a thread: rows to look up, or quads to scan.
+SHARE_LOOKUPS, SHARE_QUADS = 1 << 12, 1 << 15
 
 
 class Reading(Operator):
@@ -42,29 +49,16 @@ class Reading(Operator):
     def view(self, execution: Execution) -> View:
         return execution.dataset.named if self.named else execution.dataset.default
 
-    def access(self, execution: Execution, view: View) -> Access:
+    def access(self, execution: Execution, view: View, circuit: Circuit) -> Access:
         _, sources, molecules = view
         return Access(
             None if sources is None else sources.members,
             None if molecules is None else molecules.members,
             not self.named,
-            execution.circuit if self.annotates else None,
+            circuit if self.annotates else None,
             execution.quad_tokens,
             execution.deriving,
         )
-
-    def drain(
-        self, execution: Execution, probe: Probe, batch: Batch, names: Collection[str], keep: Collection[str]
-    ) -> Iterator[Batch]:
-        limit = execution.first_rows
-        while (found := probe.step(limit)) is not None:
-            execution.check()
-            origins, outputs, annotations = found
-            if len(origins):
-                columns = batch.gather(origins, keep) if batch.columns else {}
-                columns.update(zip(names, outputs, strict=True))
-                yield Batch(len(origins), columns, annotations)
-                limit = min(4 * limit, BATCH_ROWS)
 
 
 class _Progress:
@@ -150,14 +144,14 @@ class Scan(Reading):
         """Reads the pattern in the batch's sources alone, which the provenance index makes possible."""
         relation = Relation(batch, sorted(self.linked), execution.holding())
         subjects, sources = _molecules_of(view, sources)
-        known: dict[int, int | Ids] = {**self.constants, S: subjects, G: sources}
+        known: Bound = {**self.constants, S: subjects, G: sources}
         for found in self._probe(execution, view, Batch(len(sources), {}), known, self.keep | self.linked, False):
             yield from relation.join(execution, found, self.keep)
 
     def _match(
         self, execution: Execution, view: View, batch: Batch, linked: Collection[str], keep: Names, once: bool
     ) -> Iterator[Batch]:
-        known: dict[int, int | Ids] = {**self.constants}
+        known: Bound = {**self.constants}
         for place, name in self.variables.items() if linked else ():
             if name in linked:
                 known[place] = batch.columns[name] if batch.size > 1 else batch.columns[name].item()
@@ -173,7 +167,7 @@ class Scan(Reading):
         execution: Execution,
         view: View,
         batch: Batch,
-        known: dict[int, int | Ids],
+        known: Bound,
         subjects: Ids,
         keep: Names,
         once: bool,
@@ -190,7 +184,7 @@ class Scan(Reading):
         execution: Execution,
         view: View,
         batch: Batch,
-        known: dict[int, int | Ids],
+        known: Bound,
         keep: Names,
         once: bool,
     ) -> Iterator[Batch]:
@@ -198,19 +192,30 @@ class Scan(Reading):
         for variable, place in self.first_places.items():
             if variable in keep and variable not in batch.columns:
                 wanted[variable] = place
-        probe = Match(
-            view.indexes.reader(name),
-            LAYOUTS[name],
-            self.access(execution, view),
-            execution.tally(self),
-            batch.size,
-            batch.annotations,
-            [known.get(S), known.get(P), known.get(O), known.get(G)],
-            self.twins,
-            wanted.values(),
-            once,
-        )
-        return self.drain(execution, probe, batch, wanted, keep)
+        parts: list[tuple[Batch, Start]] = []
+
+        def start(
+            bound: Bound, size: int, span: Span | None, annotations: Ids | None, tally: Tally, circuit: Circuit
+        ) -> Match:
+            reader, access = view.indexes.reader(name), self.access(execution, view, circuit)
+            if span is not None:
+                reader.confine(*span)
+            places = [bound.get(S), bound.get(P), bound.get(O), bound.get(G)]
+            return Match(
+                reader, LAYOUTS[name], access, tally, size, annotations, places, self.twins, wanted.values(), once
+            )
+
+        if batch.size >= 2 * SHARE_LOOKUPS:
+            for low, high in shares(batch.size, SHARE_LOOKUPS):
+                bound = {at: term if isinstance(term, int) else term[low:high] for at, term in known.items()}
+                parts.append((batch.cut(low, high), partial(start, bound, high - low, None)))
+        elif batch.size == 1 and not once and S not in known and view.indexes.quads >= 2 * SHARE_QUADS:
+            constants = {at: term if isinstance(term, int) else term.item() for at, term in known.items()}
+            parts = [(batch, partial(start, known, 1, span)) for span in spans(view.indexes, constants, SHARE_QUADS)]
+        if len(parts) > 1:
+            return drain_together(execution, execution.tally(self), parts, wanted, keep)
+        probe = start(known, batch.size, None, batch.annotations, execution.tally(self), execution.circuit)
+        return drain(execution, probe, batch, wanted, keep)
 
 
 def _few_subjects(view: View, constants: dict[int, int]) -> Ids | None:
@@ -263,19 +268,27 @@ class StarScan(Reading):
         return f"star {self.label}"
 
     def run(self, execution: Execution, batches: Iterable[Batch]) -> Iterator[Batch]:
-        view, subject, source = self.view(execution), self.subject, self.source
-        indexes = view.indexes
         for batch in batches:
-            by_molecule = batch.size <= MOLECULE_ROWS or self.named
-            probe = Star(
-                indexes.reader("slpo"),
-                None if by_molecule else [indexes.reader("psol") for _ in self.arms],
-                self.access(execution, view),
-                execution.tally(self),
-                batch.size,
-                batch.annotations,
-                batch.columns[subject] if isinstance(subject, str) else subject,
-                batch.columns[source] if isinstance(source, str) else source,
-                self.wanted,
-            )
-            yield from self.drain(execution, probe, batch, self.names, self.keep)
+            if len(cuts := shares(batch.size, SHARE_LOOKUPS)) > 1:
+                parts = [(part := batch.cut(*cut), partial(self._start, execution, part)) for cut in cuts]
+                yield from drain_together(execution, execution.tally(self), parts, self.names, self.keep)
+            else:
+                probe = self._start(execution, batch, batch.annotations, execution.tally(self), execution.circuit)
+                yield from drain(execution, probe, batch, self.names, self.keep)
+
+    def _start(
+        self, execution: Execution, batch: Batch, annotations: Ids | None, tally: Tally, circuit: Circuit
+    ) -> Star:
+        view, subject, source = self.view(execution), self.subject, self.source
+        by_molecule = batch.size <= MOLECULE_ROWS or self.named
+        return Star(
+            view.indexes.reader("slpo"),
+            None if by_molecule else [view.indexes.reader("psol") for _ in self.arms],
+            self.access(execution, view, circuit),
+            tally,
+            batch.size,
+            annotations,
+            batch.columns[subject] if isinstance(subject, str) else subject,
+            batch.columns[source] if isinstance(source, str) else source,
+            self.wanted,
+        )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,7 +12,10 @@ from .._native.hashing import KeyTable
 from .._native.idset import IdSet
 from ..ids import G, Ids, O, P, S, ids
 from .segments import LAYOUTS, STREAM_ROWS, sort_rows
+from .threads import shares
 from .version import Indexes
+
+Span: TypeAlias = tuple[Sequence[int] | None, Sequence[int] | None]  # as `Reader.confine` takes it
 
 # What a look-up costs, in quads scanned.
 LOOKUP_QUADS = 24
@@ -35,6 +40,16 @@ def _range(constants: Mapping[int, int]) -> tuple[str, list[int]]:
 def count_range(indexes: Indexes, constants: Mapping[int, int]) -> int:
     """About how many quads a scan for these constants reads."""
     return indexes.estimate(*_range(constants))
+
+
+def spans(indexes: Indexes, constants: Mapping[int, int], least: int) -> list[Span]:
+    """Cuts a scan with no subject into a part for each core. The quads of one triple stay together."""
+    name, prefix = _range(constants)
+    table = max(indexes.tables(name), key=lambda table: table.rows)
+    cuts = shares(table.estimate(prefix), least)[1:]
+    first = table.position(prefix) if cuts else 0
+    triples = [table.row(min(first + start, table.rows - 1))[:3] for start, _ in cuts]
+    return list(pairwise([None, *triples, None]))
 
 
 def quads_in(indexes: Indexes, sources: Ids) -> Iterator[Ids]:
