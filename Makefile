@@ -45,6 +45,7 @@ $(VENV)/.made: pyproject.toml
 
 $(VENV)/.built: $(VENV)/.made setup.py $(KERNELS)
 	$(BIN)/pip install -q --disable-pip-version-check --no-build-isolation -e .
+	$(BIN)/python -m compileall -q tripleprov
 	touch $@
 
 $(VENV)/.tools: $(VENV)/.made | $(VENV)/.built

@@ -16,7 +16,21 @@ import xxhash
 
 import tripleprov
 
-from . import circuits, loading, planning, plugin, provql, psl, rules, scoped, serving, unscoped, workflow, writing
+from . import (
+    circuits,
+    loading,
+    planning,
+    plugin,
+    provql,
+    psl,
+    rules,
+    scale,
+    scoped,
+    serving,
+    unscoped,
+    workflow,
+    writing,
+)
 from .setting import Setting
 from .timing import Method
 
@@ -37,6 +51,7 @@ SUITES: dict[str, Callable[[Setting], dict[str, Any]]] = {
     "psl": psl.psl,
     "plugin": plugin.plugin,
     "serving": serving.serving,
+    "tenfold": scale.tenfold,
     "scoped-peers": scoped.against_peers,
     "peers": unscoped.against_peers,
 }
@@ -51,7 +66,8 @@ def _arguments() -> argparse.Namespace:
     add("--shape", choices=["btc", "wdc"], default="btc", help="with files, wdc makes blank nodes local to each source")
     add("--graph", type=Path, help="a weighted graph in the DIMACS format, for `datalog`; by default a small grid")
     add("--seed", type=int, default=0)
-    add("--suites", nargs="+", choices=list(SUITES), default=list(SUITES), metavar="SUITE", help=", ".join(SUITES))
+    usual, listed = [name for name in SUITES if name != "tenfold"], f"{', '.join(SUITES)} (default: all but tenfold)"
+    add("--suites", nargs="+", choices=[*SUITES, "all"], default=usual, metavar="SUITE", help=f"all, or {listed}")
     add("--peers", nargs="*", choices=PEERS, default=PEERS, metavar="PEER", help=", ".join(PEERS))
     add("--runs", type=int, default=10, help="timed runs after the warm-up (default: 10)")
     add("--enough", type=float, default=2.0, help="seconds of runs after which a query is not repeated (default: 2)")
@@ -94,7 +110,7 @@ def main() -> None:
             raise SystemExit(f"error: {error}") from None
         print(f"## {stats['quads']:,} quads from {stats['sources']:,} sources ({machine})\n")
         results = {"store": stats, "machine": machine, "method": method._asdict(), "versions": setting.versions}
-        for name in [name for name in SUITES if name in arguments.suites]:
+        for name in [name for name in SUITES if {name, "all"} & set(arguments.suites)]:
             results[name] = outcome = SUITES[name](setting)
             if name == "peers" and arguments.chart:
                 _chart(outcome, arguments.chart)

@@ -38,7 +38,7 @@ print(len(Store(sys.argv[1], read_only=True).query(sys.argv[2]).serialize("tsv")
 """
 
 
-def _run(program: str, *arguments: object) -> Any:
+def run_program(program: str, *arguments: object) -> Any:
     command = [sys.executable, "-c", _PROLOGUE + program, *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
@@ -60,21 +60,28 @@ def _cold_share(store: Path, query: str) -> float | None:
         os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
     if not shutil.which("fincore") or _resident(path) > path.stat().st_size // 1000:
         return None
-    _run(_LOOKUP, store, query)
+    run_program(_LOOKUP, store, query)
     return _resident(path) / path.stat().st_size
+
+
+def _measured(program: str, store: Path, *arguments: object) -> dict[str, float]:
+    shutil.rmtree(store, ignore_errors=True)
+    os.sync()  # or its flushes would wait for what was written before
+    taken, peak = run_program(program, store, *arguments)
+    return {"seconds": taken, "peak_bytes": peak, "bytes": _size(store)}
+
+
+def time_load(setting: Setting, store: Path) -> dict[str, float]:
+    return _measured(_OURS, store, setting.blank_nodes, *setting.inputs)
 
 
 def loading(setting: Setting) -> dict[str, Any]:
     quads, ours, theirs = len(setting.store), setting.folder / "timed", setting.folder / "timed-peer"
     results: dict[str, Any] = {}
-    for folder in (ours, theirs):
-        shutil.rmtree(folder, ignore_errors=True)
-    taken, peak = _run(_OURS, ours, setting.blank_nodes, *setting.inputs)
-    results["tripleprov"] = {"seconds": taken, "peak_bytes": peak, "bytes": _size(ours)}
+    results["tripleprov"] = time_load(setting, ours)
     share = _cold_share(ours, setting.workload[0].text)
     if "pyoxigraph" in setting.peers:
-        taken, peak = _run(_THEIRS, theirs, setting.quads_file)
-        results["pyoxigraph"] = {"seconds": taken, "peak_bytes": peak, "bytes": _size(theirs)}
+        results["pyoxigraph"] = _measured(_THEIRS, theirs, setting.quads_file)
     for folder in (ours, theirs):
         shutil.rmtree(folder, ignore_errors=True)
     rows = [

@@ -13,16 +13,12 @@ from tripleprov.reports.measuring import time_setup
 
 from .answers import our_digest
 from .peers import Missing, Outcome, Oxigraph, Peer
-from .setting import SHARES, Setting, say, seconds, show, times
+from .setting import SHARES, Setting, as_arrow, say, seconds, show, times
 from .timing import geometric_mean
 from .virtuoso import Virtuoso
 from .workload import with_graphs
 
 PEER_SHARE = 0.01
-
-
-def _as_arrow(store: tripleprov.Store, text: str, **options: Any) -> None:
-    store.query(text, **options).to_arrow()
 
 
 def _strategy_times(
@@ -39,7 +35,7 @@ def _strategy_times(
             raise SystemExit(f"{strategy} gives a wrong answer to\n{text}")
     options: dict[str, dict[str, Any]] = {"unscoped": {}}
     options |= {name: {"scope": scope, "strategy": name} for name in (*STRATEGIES, "auto")}
-    return {name: setting.method.time(partial(_as_arrow, store, text, **each)) for name, each in options.items()}
+    return {name: setting.method.time(partial(as_arrow, store, text, **each)) for name, each in options.items()}
 
 
 def cutting(setting: Setting, shares: tuple[float, ...] = SHARES) -> dict[str, Any]:
@@ -53,7 +49,7 @@ def cutting(setting: Setting, shares: tuple[float, ...] = SHARES) -> dict[str, A
             smaller.load(BytesIO(data.getvalue()), format="nquads")
             queries = {
                 query.shape: _strategy_times(setting, query.text, scope, smaller.query(query.text))
-                | {"limit": setting.method.time(partial(_as_arrow, smaller, query.text))}
+                | {"limit": setting.method.time(partial(as_arrow, smaller, query.text))}
                 for query in setting.workload
             }
             quads = len(smaller)
@@ -114,7 +110,7 @@ def against_peers(setting: Setting) -> dict[str, Any]:
     store, results = setting.store, dict[str, dict[str, Any]]()
     scope = store.scope(setting.scope(PEER_SHARE))
     for query in setting.workload:
-        action = partial(_as_arrow, store, query.text, scope=scope, provenance=True)
+        action = partial(as_arrow, store, query.text, scope=scope, provenance=True)
         results[query.shape] = {"ours": setting.method.time(action)}
     shutil.rmtree(setting.folder / "virtuoso", ignore_errors=True)
     starts = {

@@ -107,6 +107,10 @@ class Setting:
         return peer
 
 
+def as_arrow(store: tripleprov.Store, text: str, **options: Any) -> None:
+    store.query(text, **options).to_arrow()
+
+
 def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 

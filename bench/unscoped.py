@@ -8,14 +8,10 @@ from typing import Any
 
 from .answers import our_digest
 from .peers import Maplib, Missing, Oxigraph, Rdflib
-from .setting import Setting, say, seconds, show, times
+from .setting import Setting, as_arrow, say, seconds, show, times
 from .timing import geometric_mean
 
 RDFLIB_QUADS = 200_000
-
-
-def _as_arrow(setting: Setting, text: str, **options: Any) -> None:
-    setting.store.query(text, **options).to_arrow()
 
 
 def _as_terms(setting: Setting, text: str) -> None:
@@ -34,7 +30,7 @@ def against_peers(setting: Setting) -> dict[str, Any]:
     for query in setting.workload:
         results[query.shape] = {
             "rows": digests[query.shape].rows,
-            "arrow": method.time(partial(_as_arrow, setting, query.text)),
+            "arrow": method.time(partial(as_arrow, setting.store, query.text)),
             "terms": method.time(partial(_as_terms, setting, query.text)),
         }
     starts = {
@@ -93,7 +89,7 @@ def provenance_overhead(setting: Setting) -> dict[str, Any]:
     for query in setting.workload:
         plain, kept, plain_arrow, arrow = [
             setting.method.time(partial(action, query.text, provenance=provenance))
-            for action in (built, partial(_as_arrow, setting))
+            for action in (built, partial(as_arrow, setting.store))
             for provenance in (False, True)
         ]
         results[query.shape] = {"plain": plain, "built": kept / plain, "delivered": arrow / plain_arrow}

@@ -45,6 +45,9 @@ cdef extern from *:
     void* map_slab "tp_map_slab"()
     int munmap(void*, size_t)
 
+cdef enum:
+    MOST_FETCHED = 32
+
 cdef struct Slab:
     i64 size, used
     i64 linked  # blocks that a slot points at
@@ -129,7 +132,10 @@ cdef int evict(Slab* slab) except -1:
 
 
 cdef class Blocks:
-    """Numbered blocks that are fetched and decoded on first use. A subclass supplies `decode`."""
+    """Numbered blocks that are fetched and decoded on first use. A subclass supplies `decode`.
+
+    `fetch(number)` gives a block's bytes and, if there is such a method, `fetch.several(first, count)` a list of them.
+    """
 
     def __dealloc__(self):
         free_blocks(self.slots, self.count)
@@ -148,14 +154,23 @@ cdef class Blocks:
         return 0
 
     cdef void* load(self, i64 number) except NULL nogil:
+        """Where the blocks before it are loaded, as many that follow are likely to be wanted, and come with it."""
         cdef Header* header
+        cdef i64 at, count = 1
         with gil:
-            encoded = <bytes?>self.fetch(number)
-            if self.slots[number] == NULL:  # else another thread won while `fetch` let go of the GIL
-                header = <Header*>self.decode(number, encoded, len(encoded)) - 1
-                header.slot = self.slots + number
-                header.slab.linked += 1
-                publish(header.slot, header + 1)
+            while (
+                count < min(MOST_FETCHED, number, self.count - number)
+                and self.slots[number - count] != NULL and self.slots[number - count - 1] != NULL
+                and self.slots[number + count] == NULL
+            ):
+                count += 1
+            several = getattr(self.fetch, "several", None) if count > 1 else None
+            for at, encoded in enumerate(several(number, count) if several else [self.fetch(number)], number):
+                if self.slots[at] == NULL:  # else another thread won while `fetch` let go of the GIL
+                    header = <Header*>self.decode(at, <bytes?>encoded, len(encoded)) - 1
+                    header.slot = self.slots + at
+                    header.slab.linked += 1
+                    publish(header.slot, header + 1)
             return self.slots[number]
 
     cdef void* decode(self, i64 number, const u8* data, i64 size) except NULL:

@@ -9,11 +9,12 @@ from bench.workload import with_graphs
 
 
 def test_a_small_run(project, tmp_path):
-    suites = ["provenance", "cutting", "keeping", "scoped-peers", "peers"]
+    suites = ["provenance", "cutting", "keeping", "tenfold", "scoped-peers", "peers"]
     options = ["--quads", "4000", "--runs", "1", "--peers", "pyoxigraph", "--output", tmp_path / "out.json"]
     command = [sys.executable, "-m", "bench", *options, "--suites", *suites]
     printed = subprocess.run(command, cwd=project, check=True, capture_output=True, text=True).stdout
     results = json.loads((tmp_path / "out.json").read_text())
+    assert results["tenfold"]["store"]["quads"] > 9 * results["store"]["quads"]
     assert "maplib is missing" in printed
     assert {each["pyoxigraph"]["note"] for each in results["peers"]["queries"].values()} == {""}
     scoped = [each["pyoxigraph"]["note"] for each in results["scoped-peers"]["queries"].values() if each["ratio"]]

@@ -13,8 +13,9 @@ import os
 import threading
 from collections.abc import Iterable
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
-from typing import NotRequired, Protocol, TypedDict
+from typing import Any, NotRequired, Protocol, TypedDict
 
 import numpy as np
 import xxhash
@@ -50,7 +51,7 @@ class Sink(Medium, Protocol):
 class _Codecs(threading.local):
     def __init__(self) -> None:
         self.compressor = cache(lambda level: zstandard.ZstdCompressor(level=level, write_dict_id=False))
-        self.decompress = zstandard.ZstdDecompressor().decompress
+        self.decompressor = zstandard.ZstdDecompressor()
 
 
 _codecs = _Codecs()
@@ -60,11 +61,14 @@ def _checksum(frame: bytes | memoryview, name: bytes, offset: int) -> bytes:
     return xxhash.xxh3_64_intdigest(frame, int.from_bytes(name[8:]) ^ offset).to_bytes(8, "little")
 
 
-def _read_block(medium: Medium, name: bytes, start: int, stop: int) -> bytes:
-    block = memoryview(medium.read(name, start, stop))
+def _frame(block: memoryview, name: bytes, start: int) -> memoryview:
     if _checksum(block[8:], name, start) != block[:8]:
         raise damaged(f"the block at byte {start} of blob {name.hex()} fails its checksum")
-    return _codecs.decompress(block[8:])
+    return block[8:]
+
+
+def _read_block(medium: Medium, name: bytes, start: int, stop: int) -> bytes:
+    return _codecs.decompressor.decompress(_frame(memoryview(medium.read(name, start, stop)), name, start))
 
 
 class Staging:
@@ -187,6 +191,16 @@ class BlobReader:
             self.firsts()
         assert self._offsets is not None
         return _read_block(self._medium, self._name, self._offsets.item(number), self._offsets.item(number + 1))
+
+    def several(self, first: int, count: int) -> list[bytes]:
+        """In one read, and with the GIL let go once, so that threads do not queue for it."""
+        if self._offsets is None or "multi_decompress_to_buffer" not in zstandard.backend_features:
+            return [self(first)]
+        bounds, name = self._offsets[first : first + count + 1].tolist(), self._name
+        data = memoryview(self._medium.read(name, bounds[0], bounds[-1]))
+        frames: Any = [_frame(data[a - bounds[0] : b - bounds[0]], name, a) for a, b in pairwise(bounds)]
+        blocks = _codecs.decompressor.multi_decompress_to_buffer(frames)
+        return [blocks[at].tobytes() for at in range(count)]
 
 
 def write_pieces(sink: Sink, pieces: Iterable[bytes]) -> BlobRecord:
