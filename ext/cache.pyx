@@ -49,7 +49,7 @@ cdef enum:
     MOST_FETCHED = 32
 
 cdef struct Slab:
-    i64 size, used
+    i64 number, size, used
     i64 linked  # blocks that a slot points at
     size_t place  # in `slabs`
     bint shared
@@ -59,7 +59,7 @@ cdef struct Header:
     void** slot  # NULL unless the block is linked
     i64 size  # with the header
 
-cdef i64 cached_bytes = 0
+cdef i64 cached_bytes = 0, made = 0
 cdef i64 budget = limit("CACHE_BYTES")
 cdef int current_epoch = 0
 cdef i64[2] running = [0, 0]
@@ -68,7 +68,7 @@ cdef Slab* filling = NULL
 
 
 cdef void* allocate(i64 size) except NULL:
-    global cached_bytes, filling
+    global cached_bytes, filling, made
     size = (size + sizeof(Header) + 7) & ~7
     cdef bint shared = size <= SHARING_BYTES
     cdef Slab* slab = filling
@@ -77,7 +77,8 @@ cdef void* allocate(i64 size) except NULL:
         slab = <Slab*>(map_slab() if shared else resize(NULL, sizeof(Slab) + size))
         if slab == NULL:
             raise MemoryError
-        slab[0] = Slab(SLAB_BYTES if shared else sizeof(Slab) + size, sizeof(Slab), 0, slabs.size(), shared)
+        slab[0] = Slab(made, SLAB_BYTES if shared else sizeof(Slab) + size, sizeof(Slab), 0, slabs.size(), shared)
+        made += 1
         slabs.push_back(slab)
         cached_bytes += slab.size
         filling = slab if shared else filling
@@ -118,6 +119,18 @@ cdef void free_blocks(void** slots, i64 count) noexcept:
             elif header.slab.linked == 0:
                 unlist(header.slab)
                 release(header.slab)
+
+
+cdef Slab* an_old_slab() noexcept:
+    """Not always the oldest, so that a scan of more than fits still finds some of its blocks the next time."""
+    cdef Slab* oldest = NULL
+    cdef Slab* slab
+    cdef i64 draw
+    for draw in range(8):
+        slab = slabs[mix(mix(made + draw) + slabs.size()) % slabs.size()]
+        if oldest == NULL or slab.number < oldest.number:
+            oldest = slab
+    return oldest
 
 
 cdef int evict(Slab* slab) except -1:
@@ -188,8 +201,7 @@ cdef int leave(int epoch) except -1:
     running[epoch] -= 1
     if cached_bytes > budget and retired.empty() and running[1 - current_epoch] == 0:
         while cached_bytes > budget - budget // 8:
-            # At random, so that a scan of more than fits still finds some of its blocks.
-            evict(slabs[mix(cached_bytes + <size_t>slabs.back()) % slabs.size()])
+            evict(an_old_slab())
         current_epoch = 1 - current_epoch
     if not retired.empty() and running[1 - current_epoch] == 0:
         for slab in retired:

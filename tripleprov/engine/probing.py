@@ -39,33 +39,34 @@ def drain(
 
 
 class _Share:
-    """One thread's part of the work. It has a circuit of its own, which `settle` empties into the run's."""
+    """One thread's part of the work. All but one build a circuit of their own, which `settle` empties into the run's."""
 
-    def __init__(self, batch: Batch, start: Start) -> None:
-        self._batch, self._start = batch, start
-        self._tally, self._circuit = Tally(), Circuit()
+    def __init__(self, batch: Batch, start: Start, circuit: Circuit | None) -> None:
+        self._batch, self._start, self._apart = batch, start, circuit is None
+        self._tally, self._circuit = Tally(), Circuit() if circuit is None else circuit
         self._probe: Probe | None = None
         self._given: Ids | None = None
-
-    def step(self, names: Collection[str], keep: Collection[str], limit: int) -> Batch | None:
-        if self._probe is None:  # making it sorts the input, which is work for the thread too
-            self._probe = self._start(None, self._tally, self._circuit)
-        found = self._probe.step(limit)
-        if found is None:
-            return None
-        self._given = None if self._batch.annotations is None else self._batch.annotations.take(found[0])
-        return _rows(found, self._batch, names, keep)
-
-    def settle(self, execution: Execution, tally: Tally, rows: Batch) -> Batch:
-        tally.take(self._tally)
-        if rows.annotations is None:
-            return rows
-        execution.circuit.graft(self._circuit, rows.annotations)
-        return rows.annotated(execution.times(rows.annotations, self._given))
 
     @property
     def done(self) -> bool:
         return self._probe is not None and self._probe.finished
+
+    def step(self, names: Collection[str], keep: Collection[str], limit: int) -> Batch | None:
+        annotations = self._batch.annotations
+        if self._probe is None:  # making it sorts the input, which is work for the thread too
+            self._probe = self._start(None if self._apart else annotations, self._tally, self._circuit)
+        found = self._probe.step(limit)
+        if found is None:
+            return None
+        self._given = annotations.take(found[0]) if self._apart and annotations is not None else None
+        return _rows(found, self._batch, names, keep)
+
+    def settle(self, execution: Execution, tally: Tally, rows: Batch) -> Batch:
+        tally.take(self._tally)
+        if rows.annotations is None or not self._apart:
+            return rows
+        execution.circuit.graft(self._circuit, rows.annotations)
+        return rows.annotated(execution.times(rows.annotations, self._given))
 
 
 def drain_together(
@@ -76,7 +77,8 @@ def drain_together(
     keep: Collection[str],
 ) -> Iterator[Batch]:
     """As `drain`. All probes take each step together, so the order of the rows does not depend on timing."""
-    shares, limit = [_Share(batch, start) for batch, start in parts], execution.first_rows
+    shares = [_Share(*part, None if at else execution.circuit) for at, part in enumerate(parts)]
+    limit = execution.first_rows
     while shares:
         found = run_all([partial(share.step, names, keep, limit) for share in shares])
         batches = [share.settle(execution, tally, rows) for share, rows in zip(shares, found, strict=True) if rows]
