@@ -17,6 +17,7 @@ lint: $(VENV)/.built $(VENV)/.tools
 	$(BIN)/ruff format --check .
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(KERNELS)
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 # Builds the kernels again in build/sanitize, with bounds checks and GCC's sanitizers. Python itself is not
 # instrumented, so the runtime is preloaded, and its own allocator would hide overruns of small objects.

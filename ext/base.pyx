@@ -18,8 +18,17 @@ cdef extern from * nogil:
         madvise((char*)memory - before, size + before, MADV_HUGEPAGE);
     #endif
     }
+    #define tp_exchange(place, value) __atomic_exchange_n(place, value, __ATOMIC_ACQ_REL)
     """
     void prefer_huge_pages "tp_prefer_huge_pages"(void*, size_t)
+    i64* exchange "tp_exchange"(i64** place, i64* value)
+
+cdef enum:
+    # A large buffer that still grows gets this size, and so a mapping of its own, in which it grows without copying.
+    LARGE_INTS = 5 << 20
+
+# The last such buffer is kept for the next query, since the system clears every page of a new one.
+cdef i64* spare = NULL
 
 
 cdef i64* ints(cnp.ndarray array, i64 size) except NULL:
@@ -95,12 +104,17 @@ cdef int damaged(const char* what) except -1 nogil:
 @cython.final
 cdef class Ints:
     def __dealloc__(self):
-        free(self.data)
+        free(exchange(&spare, self.data) if self.capacity == LARGE_INTS else self.data)
 
     cdef int grow(self, i64 extra) except -1 nogil:
         cdef i64 capacity = max(self.size + extra, 2 * self.capacity, 16)
-        if capacity >= 1 << 19 and self.size:  # a large buffer that still grows gets its own mapping, and is not copied
-            capacity = max(capacity, 5 << 20)
+        cdef i64* used = NULL
+        if 1 << 19 <= capacity <= LARGE_INTS and self.size:
+            capacity, used = LARGE_INTS, exchange(&spare, NULL)
+        if used != NULL:
+            memcpy(used, self.data, self.size * 8)
+            free(self.data)
+            self.data = used
         self.data = <i64*>resize(self.data, capacity * 8)
         self.capacity = capacity
         return 0

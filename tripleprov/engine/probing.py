@@ -39,7 +39,7 @@ def drain(
 
 
 class _Share:
-    """One thread's part of the work. All but one build a circuit of their own, which `settle` empties into the run's."""
+    """One thread's part of the work. With no `circuit` it builds its own, which `settle` empties into the run's."""
 
     def __init__(self, batch: Batch, start: Start, circuit: Circuit | None) -> None:
         self._batch, self._start, self._apart = batch, start, circuit is None
