@@ -11,7 +11,6 @@ Ids: TypeAlias = NDArray[np.int64]  # a column, or a matrix of rows
 Flags: TypeAlias = NDArray[np.bool_]
 
 KIND_SHIFT: Final = 48
-UNBOUND: Final = 0
 DEFAULT_SOURCE_ID: Final = 1 << KIND_SHIFT
 
 # The places of a quad.

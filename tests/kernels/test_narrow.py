@@ -46,7 +46,7 @@ def test_repeats_groups_slices_and_extraction(rng):
 
 def test_a_run_keeps_the_rows_whose_ids_are_too_large(rng, monkeypatch):
     monkeypatch.setattr(runs, "FEW_ROWS", 10)
-    run, pieces = runs.Run(), [random_ids(rng, (8, 4), 2**29) for _ in range(5)]
+    run, pieces = runs.RowBuffer(), [random_ids(rng, (8, 4), 2**29) for _ in range(5)]
     pieces[3][5, 1] |= 2**29
     for piece in pieces:
         run.add(piece)

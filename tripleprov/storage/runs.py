@@ -18,7 +18,7 @@ RUN_ROWS, NARROW_ROWS = 6 << 20, 42 << 20
 FEW_ROWS = 1 << 16
 
 
-class Run:
+class RowBuffer:
     """Rows are kept narrow once they are many, as far as their ids allow."""
 
     def __init__(self) -> None:

@@ -18,7 +18,7 @@ from . import derivations, runs
 from .blobs import BlobRecord, Scratch, Staging, write_pieces
 from .datafile import DataFile, Pin
 from .parts import Part, join_in_memory, part_blobs, write_part
-from .runs import NarrowSegment, Run, slices
+from .runs import NarrowSegment, RowBuffer, slices
 from .segments import (
     MemorySegment,
     Segment,
@@ -63,7 +63,7 @@ class Writer:
         self._written: list[BlobRecord] = []  # by this writer, and not sure to be published
         self._version = base or Version((), (), 0, {})
         self._dictionary: Dictionary | None = None
-        self._run = Run()
+        self._run = RowBuffer()
         self.keeps_emptied = False  # whether a source stays when `remove` takes its last quad
         if base is None:
             self.dictionary.encode(DEFAULT_SOURCE)
@@ -94,7 +94,7 @@ class Writer:
             yield
             self._end_run()
         except BaseException:
-            self._version, self._dictionary, self._run = before, None, Run()
+            self._version, self._dictionary, self._run = before, None, RowBuffer()
             raise
 
     def add(self, rows: Ids) -> None:
@@ -180,7 +180,7 @@ class Writer:
     def _end_run(self) -> None:
         if not self._run:
             return
-        run, self._run = self._run, Run()
+        run, self._run = self._run, RowBuffer()
         segments = self._version.segments
         # Narrow segments are not merged in memory, so a transaction of many small loads must not make one of each.
         if len(run.narrow) >= (LARGE_ROWS if segments and segments[-1].record is None else 1):
@@ -190,7 +190,7 @@ class Writer:
         if run:
             self._add_wide(run.take_wide())
 
-    def _add_narrow(self, run: Run) -> None:
+    def _add_narrow(self, run: RowBuffer) -> None:
         quads = run.take_narrow().sorted((0, 1, 2, 3), 4)
         quads.squeeze()
         molecules, index = quads.groups().sorted((1, 0, 2, 3), 1), self._version.reader("molecules")
