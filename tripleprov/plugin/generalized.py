@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rdflib.plugins.stores.memory import Memory
 
-from ..conversion import from_term
+from ..conversion import from_term, to_term
+from ..sparql import algebra as a
 from ..terms import Term
 from .reading import Pattern
 
@@ -45,6 +46,14 @@ class Generalized:
             for name in names:
                 self._memory.remove(triple, name)
                 self._undo.append((False, triple, name))
+
+    def follow(self, operations: Iterable[a.Operation], default: Term) -> None:
+        """Of a SPARQL update, only CLEAR and DROP reach these triples."""
+        for operation in operations:
+            if isinstance(operation, a.Manage) and operation.action != "CREATE":
+                for source in map(to_term, {name for _, names in self.triples((None,) * 4) for name in names}):
+                    if operation.target in (source, "ALL", "DEFAULT" if source == default else "NAMED"):
+                        self.remove((None, source, None, None))
 
     def size(self, source: Term | None) -> int:
         return int(self._memory.__len__(None if source is None else from_term(source)))

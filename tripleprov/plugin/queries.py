@@ -10,7 +10,7 @@ from rdflib.query import Result
 
 from ..api.reader import Reader, check_text
 from ..engine.execution import Clock
-from ..errors import QueryError
+from ..errors import ArgumentError, QueryError
 from ..planner.datasets import Clauses
 from ..planner.plans import Statement
 from ..planner.requests import MOST_CHARACTERS, MOST_PLANS, Request, exhaustion, prefixes_of
@@ -49,6 +49,12 @@ def text_of(reader: Reader, request: Any, namespaces: Mapping[str, Any] | None, 
         else:
             prefixes.pop(prefix or "", None)
     return Text(str(request), str(base) if base else None, prefixes)
+
+
+def base_in(arguments: Mapping[str, Any]) -> Any:
+    if unknown := arguments.keys() - {"base", "DEBUG"}:
+        raise ArgumentError(f"a graph takes no argument {min(unknown)}; for ours, call graph.store.store.query")
+    return arguments.get("base")
 
 
 def with_default_graph(query: a.Query, graph: Term | None) -> Statement:
