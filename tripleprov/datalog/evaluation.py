@@ -27,6 +27,7 @@ from .rules import shown, strata
 from .solving import Stratum, Table
 
 _PLAIN = Domain()
+_UNSTATED = object()  # the annotation of a fact that was given without one
 
 
 def domain_of(semiring: object) -> Domain:
@@ -145,19 +146,9 @@ class Evaluation:
         budget, known = Budget(clock, self.dictionary, Circuit()), {**self.base, **self.derived}
         clock.resume()
         for names in strata(rules, goals):
-            own = {name: rules[name] for name in names}
-            read = {atom.relation: atom for each in own.values() for rule in each for atom in rule.body}
-            tables = {
-                name: known.get(name) or Table(no_rows(len(atom.args)))
-                for name, atom in read.items()
-                if name not in own
-            }
-            stratum = Stratum(own, tables, self.dictionary, budget)
+            stratum = Stratum.over({name: rules[name] for name in names}, known, self.dictionary, budget)
             if not all(name in known for name in names):
                 known.update((_PLAIN if is_magic(names[0]) else self.domain).solve(stratum))
             budget.held += sum([known[name].nbytes for name in names])
             budget.check()
             yield Solved(stratum, {name: known[name] for name in names})
-
-
-_UNSTATED = object()

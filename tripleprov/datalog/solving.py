@@ -19,7 +19,7 @@ from .._native.tuples import Tuples
 from .._native.watch import Watch
 from ..engine.execution import Budget, Holding
 from ..engine.host import Host
-from ..ids import Ids
+from ..ids import Ids, no_rows
 from ..storage.threads import cores
 from .rules import Rule, passing_columns
 from .steps import Machine, compile_rule
@@ -53,6 +53,17 @@ class Stratum(NamedTuple):
     tables: Mapping[str, Table]
     dictionary: Dictionary
     budget: Budget
+
+    @staticmethod
+    def over(
+        rules: Mapping[str, Sequence[Rule]], known: Mapping[str, Table], dictionary: Dictionary, budget: Budget
+    ) -> Stratum:
+        """A relation that the rules read, and that is neither their own nor known, is empty."""
+        read = {atom.relation: atom for each in rules.values() for rule in each for atom in rule.body}
+        tables = {
+            name: known.get(name) or Table(no_rows(len(atom.args))) for name, atom in read.items() if name not in rules
+        }
+        return Stratum(rules, tables, dictionary, budget)
 
     def recurs(self, rule: Rule) -> list[int]:
         return [at for at, atom in enumerate(rule.body) if atom.relation in self.rules]

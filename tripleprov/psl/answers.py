@@ -16,8 +16,9 @@ from ..ids import Flags, Ids
 from . import syntax as s
 from .automata import FINAL, START, Automaton
 from .checking import Checker
+from .reaching import reached
 from .record import NODE
-from .sets import Members, distinct, gathered, joined, marked, reached, united
+from .sets import Members, distinct, gathered, joined, marked, united
 
 
 class Piece(NamedTuple):

@@ -15,13 +15,15 @@ import numpy as np
 from .._native.hashing import KeyTable
 from .._native.idset import IdSet
 from .._native.sorting import unique
+from ..datalog.plain import derive, rules_of
 from ..datalog.solving import Table
 from ..ids import NO_IDS, Ids, ids, no_rows
 from ..sparql import algebra as a
 from ..terms import Term
 from ..workflow.relations import RELATIONS, every_form, prov
 from . import vocabulary as v
-from .sets import closure, derive, numbered, rules_of
+from .reaching import closure
+from .sets import numbered
 from .statements import MERGED, Statements
 
 Tables: TypeAlias = dict[str, Ids]

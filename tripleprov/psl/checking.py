@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._native.hashing import JoinTable, KeyTable
+from ..datalog.plain import derive, rules_of
 from ..datalog.solving import Table
 from ..engine.batch import BATCH_ROWS, Batch
 from ..ids import NO_IDS, Flags, Ids, filled, no_rows
 from .automata import FINAL, Automaton
+from .reaching import closure
 from .record import NODE, Record
-from .sets import Members, closure, derive, gathered, joined, marked, numbered, rules_of
+from .sets import Members, gathered, joined, marked, numbered
 from .syntax import Among, And, Edge, Formula, Instance, Not, Path, Query, Some, Test
 
 # `t` numbers a substitution. A gated move is not taken where the search for it has already succeeded.

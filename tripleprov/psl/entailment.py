@@ -8,12 +8,13 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from .._native.idset import IdSet
+from ..datalog.plain import derive, rules_of
 from ..datalog.solving import Table
 from ..engine.batch import Batch
 from ..ids import KIND_SHIFT, Ids, filled, ids, no_rows
 from ..terms import BLANK
 from .axioms import FORMS, Axioms, Tables, symbols
-from .sets import derive, distinct, gathered, joined, rules_of, united
+from .sets import distinct, gathered, joined, united
 from .statements import Statements
 
 # The first column keeps the bases apart. A `step` is an edge that transitivity alone does not give, which keeps

@@ -8,7 +8,6 @@ from typing import Final
 import numpy as np
 
 from .._native.hashing import KeyTable
-from .._native.idset import IdSet
 from .._native.sorting import unique
 from ..engine.batch import Batch
 from ..engine.dataset import SourceSet
@@ -18,6 +17,7 @@ from ..sparql.algebra import Triple, Var
 from ..storage.version import Version
 from ..terms import BLANK, Term
 from ..workflow.relations import prov
+from ..workflow.sets import union
 from .axioms import INVERSES
 from .entailment import Knowledge
 from .sets import distinct, joined, marked, numbered
@@ -118,4 +118,4 @@ class Record:
     def range_of(self, name: str) -> Ids:
         """The individuals and values in the artifacts, and any class or property that a pattern binds it to."""
         bound = [unique(rows.columns[name].copy()) for rows in self.matches.values() if name in rows.columns]
-        return IdSet(np.concatenate([self._contents.statements.individuals, *bound])).listed()
+        return union(self._contents.statements.individuals, *bound)

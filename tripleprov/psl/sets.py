@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from functools import cache
+from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
 
 from .._native.hashing import JoinTable, KeyTable
-from .._native.reach import Reach
-from .._native.subgraph import Subgraph, Visit
-from ..datalog.parser import parse_program
-from ..datalog.rules import Rule, by_head, strata
-from ..datalog.solving import Stratum, Table, solve
 from ..engine.batch import BATCH_ROWS, Batch, concatenate
 from ..engine.execution import Execution
-from ..ids import NO_IDS, ONE, Flags, Ids, filled, no_rows
-from ..terms import STANDARD_PREFIXES
+from ..ids import NO_IDS, Flags, Ids
 
 # So many rows go into a kernel that cannot look at the clock.
 STRIDE = 1 << 19
@@ -75,46 +68,3 @@ def marked(size: int, places: Ids) -> Flags:
     flags = np.zeros(size, np.bool_)
     flags[places] = True
     return flags
-
-
-def reached(
-    execution: Execution, size: int, edges: Iterable[tuple[Ids, Ids]], groups: Ids, starts: Ids
-) -> Iterator[tuple[Ids, Ids]]:
-    """Pairs of a group and a vertex that one of its `starts` leads to, in the order of discovery.
-
-    Vertices lie below `size`, and groups count from 0. A group costs one search, however many starts it has.
-    """
-    count, graph, holding = int(groups.max(initial=-1)) + 1, Subgraph(), execution.holding()
-    graph.extend(size + count)
-    for tails, heads in (*edges, (groups + size, starts)):
-        for at in range(0, len(tails), STRIDE):
-            graph.add(tails[at : at + STRIDE].copy(), heads[at : at + STRIDE].copy(), None)
-            holding.set(graph.nbytes)
-    search = Reach(Visit(graph), np.arange(size, size + count), None, filled(count, ONE), False, None, 0)
-    while (found := search.step(BATCH_ROWS)) is not None:
-        execution.check()
-        real = found[1] < size
-        yield found[0][real], found[1][real]
-
-
-def closure(execution: Execution, size: int, edges: Iterable[tuple[Ids, Ids]], starts: Ids) -> Ids:
-    """The vertices that any start leads to, each after the one that it was found from."""
-    found = reached(execution, size, edges, filled(len(starts), 0), starts)
-    return np.concatenate([NO_IDS, *[vertices for _, vertices in found]])
-
-
-@cache
-def rules_of(text: str) -> Sequence[Rule]:
-    return parse_program(text, STANDARD_PREFIXES).rules
-
-
-def derive(execution: Execution, rules: Iterable[Rule], given: Mapping[str, Table]) -> dict[str, Table]:
-    """Runs Datalog. A relation that is neither given nor derived is empty."""
-    heads, known, holding = by_head(rules), dict(given), execution.holding()
-    for names in strata(heads, heads):
-        own = {name: heads[name] for name in names}
-        read = [atom for each in own.values() for rule in each for atom in rule.body if atom.relation not in own]
-        tables = {atom.relation: known.get(atom.relation) or Table(no_rows(len(atom.args))) for atom in read}
-        known.update(solve(Stratum(own, tables, execution.dictionary, execution.budget), None, {}))
-        holding.add(sum([known[name].nbytes for name in names]))
-    return known

@@ -11,9 +11,10 @@ from .._native.idset import IdSet
 from .._native.sorting import unique
 from ..engine.dataset import SourceSet
 from ..engine.execution import Execution
-from ..ids import DEFAULT_SOURCE_ID, NO_IDS, Ids, O, P, no_rows
+from ..ids import DEFAULT_SOURCE_ID, Ids, O, P
 from ..storage.lookup import LOOKUP_QUADS, matching, quads_in
 from ..storage.version import Version
+from ..workflow.sets import stacked, union
 from .vocabulary import SCHEMA_CLASSES, SCHEMA_PREDICATES, TYPE, standard
 
 # The name of the one knowledge base that merged sources make.
@@ -51,11 +52,7 @@ class Statements:
         return quads_in(version, sources.ids)
 
     def rows(self, predicate: int | None = None, target: int | None = None) -> Ids:
-        found, holding = [no_rows(4)], self.execution.holding()
-        for rows in self.chunks(predicate, target):
-            found.append(rows)
-            holding.add(2 * rows.nbytes)
-        return np.concatenate(found)
+        return stacked(self.chunks(predicate, target), 4, self.execution.budget)
 
     def mentions(self) -> Iterator[tuple[Ids, Ids]]:
         """Bases, and the individuals and values that they speak of. Classes, properties and axioms are neither."""
@@ -70,8 +67,8 @@ class Statements:
     @cached_property
     def individuals(self) -> Ids:
         """With the values, in ascending order."""
-        found, holding = [NO_IDS], self.execution.holding()
+        found, holding = list[Ids](), self.execution.holding()
         for _, terms in self.mentions():
             found.append(unique(terms))
             holding.add(2 * found[-1].nbytes)
-        return IdSet(np.concatenate(found)).listed()
+        return union(*found)

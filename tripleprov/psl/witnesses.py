@@ -9,8 +9,8 @@ import numpy as np
 from ..engine.batch import Batch
 from ..ids import filled
 from .checking import Checker
+from .reaching import closure
 from .record import NODE
-from .sets import closure
 from .syntax import And, Edge, Formula, Not, Some
 
 Step: TypeAlias = tuple[int, Edge, int]  # from a point, to a point
