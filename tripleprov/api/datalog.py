@@ -13,9 +13,10 @@ from .._native.hashing import KeyTable
 from ..conversion import from_term
 from ..datalog.evaluation import Evaluation, Matches
 from ..datalog.facts import as_term, as_value, read_facts
-from ..datalog.parser import parse_program
+from ..datalog.parser import parse_program, relation_name
 from ..datalog.program import Program, Stored
 from ..datalog.proofs import Proof, prove
+from ..datalog.requests import stored_requests
 from ..datalog.rules import shown, strata
 from ..datalog.solving import Table
 from ..engine.batch import concatenate
@@ -24,17 +25,14 @@ from ..engine.negation import Mode
 from ..errors import ArgumentError, QueryError
 from ..extras import optional
 from ..ids import Ids
-from ..planner.plans import Statement
-from ..planner.requests import Request, exhaustion, prefixes_of
+from ..planner.requests import exhaustion, prefixes_of
 from ..planner.strategies import ScopeState
-from ..sparql import algebra as a
 from ..storage.version import Snapshot
-from ..terms import DEFAULT_SOURCE
 
 if TYPE_CHECKING:
     import pyarrow
 
-    from ..provql.tuples import Tuples
+    from .provql import RunRecords
     from .reader import Reader
     from .result import Result
 
@@ -114,7 +112,7 @@ class DatalogRun(Mapping[str, Relation]):
     def __init__(self, evaluation: Evaluation, snapshot: Snapshot, clock: Clock) -> None:
         self._evaluation, self._snapshot, self._timeout = evaluation, snapshot, clock.timeout
         self._lock = threading.RLock()
-        self._records: Tuples | None = None  # made by the first ProvQL query
+        self._records: RunRecords | None = None
         with exhaustion():
             for name in self.outputs:
                 evaluation.table(name, clock)
@@ -173,9 +171,11 @@ class DatalogRun(Mapping[str, Relation]):
 
     def provql(self, text: str, *, timeout: float | None = None) -> Result:
         """Answers a ProvQL query whose records are the run's tuples. `timeout` is by default the run's own."""
-        from .provql import answer_on_run
+        from .provql import RunRecords
 
-        return answer_on_run(self, text, self._timeout if timeout is None else timeout)
+        with self._lock:
+            self._records = self._records or RunRecords(self._evaluation, self._snapshot, self._lock)
+            return self._records.answer(text, self._timeout if timeout is None else timeout)
 
     def _decoded(self, relation: str, column: int, terms: Ids) -> list[Any]:
         distinct = KeyTable(1)
@@ -187,31 +187,6 @@ class DatalogRun(Mapping[str, Relation]):
 
     def __repr__(self) -> str:
         return f"<DatalogRun of {', '.join(self)}>"
-
-
-def relation_name(name: str, prefixes: Mapping[str, str]) -> str:
-    """A relation that has an IRI can be named by it, by a prefixed name, or by the IRI in angle brackets."""
-    prefix, colon, local = str(name).partition(":")
-    if not colon or name[0] == "<":
-        return str(name)
-    return f"<{prefixes[prefix] + local if prefix in prefixes and type(name) is str else name}>"
-
-
-def stored_requests(stored: Stored, scope: ScopeState | None, mode: Mode) -> list[Request]:
-    """The queries for a base relation. `quad` also has the unnamed graph's quads, which GRAPH passes over."""
-    columns = tuple([node for node in stored.columns if isinstance(node, a.Var)])
-
-    def request(pattern: a.Pattern, union: bool = True) -> Request:
-        statement = Statement(a.Query("SELECT", a.Project(pattern, columns), None, columns))
-        return Request(statement, scope, mode, union_default_graph=union)
-
-    triple = a.Bgp((a.Triple(*stored.pattern[:3]),))
-    if len(stored.pattern) == 3:
-        return [request(triple)]
-    source = stored.pattern[3]
-    if isinstance(source, a.Var):
-        return [request(a.Graph(source, triple)), request(a.Extend(triple, source, DEFAULT_SOURCE), False)]
-    return [request(triple, False) if source == DEFAULT_SOURCE else request(a.Graph(source, triple))]
 
 
 def start_run(

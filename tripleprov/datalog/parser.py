@@ -49,6 +49,14 @@ def parse_atom(text: str, prefixes: Mapping[str, str]) -> tuple[str, list[Term]]
     return rules[0].head.relation, [arg for arg in rules[0].head.args if isinstance(arg, Term)]
 
 
+def relation_name(name: str, prefixes: Mapping[str, str]) -> str:
+    """A relation that has an IRI can be named by it, by a prefixed name, or by the IRI in angle brackets."""
+    prefix, colon, local = str(name).partition(":")
+    if not colon or name[0] == "<":
+        return str(name)
+    return f"<{prefixes[prefix] + local if prefix in prefixes and type(name) is str else name}>"
+
+
 def _is_name(token: str) -> bool:
     return (token[0].isalpha() or token[0] in "_?") and ":" not in token
 
