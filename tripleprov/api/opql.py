@@ -223,7 +223,7 @@ def answer_opql(reader: Reader, text: str, scope: Any, infer: bool, timeout: flo
     sources = None if definition is None else reader._resolver(snapshot, clock).state(definition).sources.members
     workflow = Workflow.stored(snapshot.version, sources)
     ground = _Ground(reader._store, snapshot, workflow.dictionary, reader._ceiling is not None, timeout)
-    return _ask(ground, workflow, definition, text, infer, new_budget(clock, workflow.dictionary), 4)
+    return _ask(ground, workflow, definition, text, infer, new_budget(clock, workflow.dictionary), caller=4)
 
 
 def _ask(

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
+from .._native.circuit import live
 from .._native.rows import Decoder
 from ..conversion import makers
 from ..engine.batch import Batch
+from ..ids import Ids
 from ..planner.running import Run
 from ..provenance.ledger import Ledger, Select
 
@@ -83,3 +85,9 @@ class Pass:
                     self.more()
         finally:
             self._readers -= 1
+
+    def answers(self) -> Iterator[list[Ids]]:
+        """Each batch's columns, without the rows that are only candidates."""
+        for batch in self.stream():
+            rows = batch if batch.annotations is None else batch.where(live(batch.annotations))
+            yield rows.columns_of(self.run.plan.columns)

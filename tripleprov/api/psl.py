@@ -53,10 +53,10 @@ class _Question:
     def __init__(self, reader: Reader, text: str, scope: Any, meta: Any, timeout: float | None, failing: bool) -> None:
         self._snapshot, clock = reader._snapshot(), new_clock(timeout)
         self._select, self._clocks, self._timeout = partial(reader._select, self._snapshot), [clock], clock.timeout
-        self.restricted = reader._ceiling is not None
+        self._restricted, self._ignored = reader._ceiling is not None, list[str]()
         self._prefixes = reader._prefixes(self._snapshot)
         with exhaustion():
-            formula, self.names = parse_formula(text, prefixes_of(self._snapshot.version, self.restricted))
+            formula, self.names = parse_formula(text, prefixes_of(self._snapshot.version, self._restricted))
         self.formula, self.column = negated(formula) if failing else formula, "node"
         while self.column in self.names:
             self.column += "_"
@@ -65,10 +65,10 @@ class _Question:
         if meta is not None:
             meta_state = reader._state(self._snapshot, Common(*within, reader._define(meta)), clock)
         self._sources: list[SourceSet | None] = [None if each is None else each.sources for each in (state, meta_state)]
-        self.request = Request(_header((self.column, *self.names)), state, strategy="rewrite")
+        self._request = Request(_header((self.column, *self.names)), state, strategy="rewrite")
 
     def start(self) -> tuple[Pass, Checker]:
-        run = Run(self._snapshot, self.request, self._clocks.pop() if self._clocks else Clock(self._timeout))
+        run = Run(self._snapshot, self._request, self._clocks.pop() if self._clocks else Clock(self._timeout))
         scope, meta = self._sources
         with exhaustion():
             checker = Checker(Record(run.execution, self._snapshot.version, scope, meta, self.formula))
@@ -80,7 +80,7 @@ class _Question:
         return started, checker
 
     def result(self) -> Result:
-        return Result(self.request, lambda: self.start()[0], self.restricted)
+        return Result(self._request, lambda: self.start()[0], self._restricted)
 
     def warn(self) -> None:
         if self._ignored:

@@ -170,10 +170,9 @@ class Result:
 
         self._check_graph()
         graph, current = Graph(), self._current()
-        for batch in current.stream():
-            answers = batch if batch.annotations is None else batch.where(live(batch.annotations))
-            s, p, o = map(current.decoder.decode_all, answers.columns_of(current.run.plan.columns))
-            graph.addN(zip(s, p, o, [graph] * answers.size, strict=True))
+        for columns in current.answers():
+            s, p, o = map(current.decoder.decode_all, columns)
+            graph.addN(zip(s, p, o, [graph] * len(s), strict=True))
         return graph
 
     def serialize(self, format: str = "json") -> str:
@@ -183,7 +182,7 @@ class Result:
         """
         from ..formats import results
 
-        if format in results.FORMATS or self._form not in ("CONSTRUCT", "DESCRIBE"):
+        if format in results.FORMATS or not self._is_graph:
             return "".join(self._pieces(format))
         self._write_graph(output := BytesIO(), format)
         return output.getvalue().decode()
@@ -225,6 +224,10 @@ class Result:
         self._check_graph()
         outputs.write(output, outputs.output_format(output, format), triples(self._current()), {})
 
+    @property
+    def _is_graph(self) -> bool:
+        return self._form in ("CONSTRUCT", "DESCRIBE")
+
     def _check_graph(self) -> None:
-        if self._form not in ("CONSTRUCT", "DESCRIBE"):
+        if not self._is_graph:
             raise QueryError(f"only CONSTRUCT and DESCRIBE give a graph, and this is a {self._form}")

@@ -10,7 +10,6 @@ from math import inf
 
 import numpy as np
 
-from .._native.circuit import live
 from .._native.render import write_statements
 from ..formats.results import Block, Column
 from ..formats.turtle import shorten_term, spell_term
@@ -75,8 +74,7 @@ def cells(current: Pass, annotated: bool, scores: Sequence[object] | None = None
 
 def triples(current: Pass) -> Iterator[bytes]:
     run = current.run
-    for batch in current.stream():
-        answers = batch if batch.annotations is None else batch.where(live(batch.annotations))
+    for columns in current.answers():
         with run.lock:
-            chunk = write_statements(run.execution.dictionary, np.column_stack(answers.columns_of(run.plan.columns)))
+            chunk = write_statements(run.execution.dictionary, np.column_stack(columns))
         yield chunk

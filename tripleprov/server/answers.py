@@ -36,7 +36,7 @@ PIECE_BYTES = 1 << 20
 
 def respond(asking: Asking, result: Result) -> Response:
     """An RDF format has no place for provenance, so a graph that has any is sent as rows."""
-    is_graph = result._form in ("CONSTRUCT", "DESCRIBE") and not result._annotated
+    is_graph = result._is_graph and not result._annotated
     media_type, format = asking.choose(GRAPHS if is_graph else TABLES)
     pieces: Iterable[bytes]
     if not is_graph:

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rdflib import BNode, URIRef
 from starlette.responses import JSONResponse, Response
@@ -20,6 +20,9 @@ from ..errors import QueryError
 from ..sparql.algebra import Slice
 from .asking import Asking
 from .site import Refusal
+
+if TYPE_CHECKING:
+    from ..api.opql import ProvenanceGraph
 
 SHOWN_ROWS, SHOWN_SOURCES, ROW_SOURCES = 200, 300, 20
 # Rows are compared, and downloaded, as Python objects. A larger answer is for /sparql.
@@ -46,6 +49,10 @@ def _answer(asking: Asking, less: bool = False, **options: Any) -> Result:
     return result
 
 
+def _lineage(asking: Asking) -> ProvenanceGraph:
+    return asking.site.reader.opql(asking.needed("query"), scope=_scope(asking), timeout=asking.timeout)
+
+
 def _all_rows(result: Iterable[Any]) -> list[Any]:
     rows = list(islice(result, MOST_ROWS + 1))
     if len(rows) > MOST_ROWS:
@@ -60,7 +67,7 @@ def run(asking: Asking) -> Response:
         return JSONResponse(_Sparql(asking, prefixes).answer())
     answer: dict[str, Any] = {}
     if language == "opql":
-        graph = reader.opql(asking.needed("query"), scope=_scope(asking), timeout=asking.timeout)
+        graph = _lineage(asking)
         names, found, answer = ["node"], [(node,) for node in sorted(graph.answers)], {"drawing": graph.to_svg()}
     else:
         result = _answer(asking)
@@ -134,8 +141,7 @@ class _Sparql:
 def download(asking: Asking) -> Response:
     """CSV for a spreadsheet, which must not run a cell as a formula."""
     if asking.needed("language") == "opql":
-        graph = asking.site.reader.opql(asking.needed("query"), scope=_scope(asking), timeout=asking.timeout)
-        lines: list[Iterable[object]] = [["node"], *zip(sorted(graph.answers))]
+        lines: list[Iterable[object]] = [["node"], *zip(sorted(_lineage(asking).answers))]
     elif asking.needed("language") == "sparql":
         result = _answer(asking, True, provenance=True)
         lines = [[*result.vars, result._added("sources")]]
