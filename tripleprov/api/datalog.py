@@ -47,8 +47,7 @@ class Relation:
     """The tuples of one relation. With a semiring, each ends with its annotation."""
 
     def __init__(self, run: DatalogRun, name: str, table: Table) -> None:
-        self.name = name
-        self._run, self._table = run, table
+        self._run, self._name, self._table = run, name, table
         self._arity = run._evaluation.program.arities[name]
 
     def __len__(self) -> int:
@@ -59,7 +58,7 @@ class Relation:
 
     def _chunk(self, start: int) -> Iterator[tuple[Any, ...]]:
         rows, values = self._table.rows[start : start + _CHUNK_TUPLES], self._table.values
-        columns = [self._run._decoded(self.name, at, rows[:, at].copy()) for at in range(self._arity)]
+        columns = [self._run._decoded(self._name, at, rows[:, at].copy()) for at in range(self._arity)]
         if values is not None:
             columns.append(self._run._evaluation.domain.shown(values[start : start + _CHUNK_TUPLES]).tolist())
         return zip(*columns, strict=True) if columns else repeat((), len(rows))
@@ -71,7 +70,7 @@ class Relation:
             return False
         with self._run._lock:
             key = self._run._evaluation.dictionary.encode_all(
-                [as_term(each, self.name) for each in item[: self._arity]], False
+                [as_term(each, self._name) for each in item[: self._arity]], False
             )
         found = np.flatnonzero((self._table.rows[:, : self._arity] == key).all(1))
         return len(found) > 0 and (values is None or len(item) == self._arity or bool(values[found[0]] == item[-1]))
@@ -79,7 +78,7 @@ class Relation:
     @property
     def columns(self) -> list[str]:
         """The names from `.decl`, or `c0`, `c1` and so on; with a semiring, then `annotation`."""
-        declaration = self._run._evaluation.program.syntax.declarations.get(self.name)
+        declaration = self._run._evaluation.program.syntax.declarations.get(self._name)
         names = [f"c{at}" for at in range(self._arity)] if declaration is None else list(declaration.names)
         return names + ["annotation" + "_" * ("annotation" in names)] * (self._table.values is not None)
 
@@ -99,7 +98,7 @@ class Relation:
         return pa.Table.from_arrays(arrays, names=self.columns)
 
     def __repr__(self) -> str:
-        return f"<Relation {self.name} of {len(self):,} tuples>"
+        return f"<Relation {self._name} of {len(self):,} tuples>"
 
 
 class DatalogRun(Mapping[str, Relation]):
