@@ -16,14 +16,12 @@ from .._native.hypergraph import count_derivations
 from ..errors import ArgumentError, QueryError
 from ..ids import Flags, Ids
 from ..limits import exceeded, limit
-from ..provenance.semirings import NUMERIC, Semiring
+from ..provenance.semirings import EXACT_FLOATS, NUMERIC, Semiring
 from ..provenance.values import is_number
 from .domains import Domain
 from .grounding import Grounding
 from .rules import shown
 from .solving import Stratum, Table, solve
-
-_EXACT_FLOATS = 2.0**53
 
 
 def objects(items: Sequence[Any]) -> NDArray[np.object_]:
@@ -113,10 +111,10 @@ class Counts(Objects):
         order = ground.order(True)
         if len(order) < len(weights):
             raise self._infinite(stratum)
-        if weights.max(initial=0) < _EXACT_FLOATS:
+        if weights.max(initial=0) < EXACT_FLOATS:
             graph = order, ground.heads, ground.starts, ground.premises
             sums = count_derivations(*graph, weights.astype(np.float64), ground.count + 1)
-            if not self._whole or sums.max() < _EXACT_FLOATS:
+            if not self._whole or sums.max() < EXACT_FLOATS:
                 return (sums.astype(np.int64) if self._whole else sums).astype(object)
         return super()._sums(stratum, ground, weights)
 

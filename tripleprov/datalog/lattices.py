@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._native.hashing import KeyTable
-from ..provenance.semirings import Semiring
+from ..provenance.semirings import Numeric, Semiring
 from .general import Objects, objects
 from .solving import Stratum, Table, solve
 
@@ -37,7 +37,10 @@ def chains_of(semiring: Semiring, values: Sequence[Any]) -> list[list[Any]] | No
     for value in sorted(meets, key=lambda each: len(smaller[each])):
         if reduce(semiring.plus, smaller[value], semiring.zero) != value:
             chain = next((chain for chain in chains if below(chain[-1], value)), None)
-            chains.append([value]) if chain is None else chain.append(value)
+            if chain is None:
+                chains.append([value])
+            else:
+                chain.append(value)
     return chains
 
 
@@ -58,7 +61,7 @@ class Lattice(Objects):
         runs = []
         for chain in chains:
             ranks = np.array([sum([semiring.plus(each, value) == value for each in chain]) for value in numbers], float)
-            algebra = {"plus": 3, "times": 2, "zero": 0, "one": len(chain)}
+            algebra = Numeric(Semiring(0, len(chain), max, min), 0, len(chain)).algebra()
             runs.append(solve(stratum, algebra, {name: ranks[each] for name, each in codes.items()}))
         return {name: self._recomposed(chains, [run[name] for run in runs]) for name in stratum.rules}
 

@@ -19,19 +19,18 @@ from ..ids import Ids
 from .expansion import Expansion
 from .folding import Edges, Fold, edges_between, in_topological_order
 from .ledger import Ledger, token_keys
-from .semirings import NUMERIC, SYMBOLIC, Numeric, Semiring, unknown_semiring
+from .semirings import EXACT_FLOATS, NUMERIC, SYMBOLIC, Numeric, Semiring, unknown_semiring
 from .values import MISSING, as_reals, values_of
-
-_EXACT_FLOATS = 2.0**53
 
 
 def evaluate(ledger: Ledger, annotations: Ids, semiring: object, values: object, default: Any) -> list[Any]:
     if isinstance(semiring, str) and semiring in SYMBOLIC:
         return _symbolic(ledger, annotations, semiring)
     numeric = NUMERIC.get(semiring) if isinstance(semiring, str) else None
-    if numeric is None and not isinstance(semiring, Semiring):
+    chosen = semiring if numeric is None else numeric.semiring
+    if not isinstance(chosen, Semiring):
         raise unknown_semiring(semiring)
-    if not (semiring if numeric is None else numeric.semiring).absorptive:  # type: ignore[attr-defined]
+    if not chosen.absorptive:
         ledger.need_minimal("the sum")
     if values is None and default is MISSING and semiring in ("boolean", "counting"):
         default = 1
@@ -39,8 +38,7 @@ def evaluate(ledger: Ledger, annotations: Ids, semiring: object, values: object,
     weights = values_of(ledger, table, values, default)
     if numeric is not None:
         return _numeric(ledger, annotations, numeric, table, weights)
-    assert isinstance(semiring, Semiring)
-    return list(map(_InSemiring(ledger, semiring, table, weights), annotations.tolist()))
+    return list(map(_InSemiring(ledger, chosen, table, weights), annotations.tolist()))
 
 
 def natively(
@@ -51,13 +49,7 @@ def natively(
         return valuation.values(annotations)
 
 
-def _numeric(
-    ledger: Ledger,
-    annotations: Ids,
-    numeric: Numeric,
-    table: KeyTable,
-    weights: list[Any],
-) -> list[Any]:
+def _numeric(ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, weights: list[Any]) -> list[Any]:
     name = numeric.semiring.name
     if name == "boolean":
         truths = natively(ledger, annotations, numeric, table, np.array(list(map(bool, weights)), float))
@@ -73,18 +65,18 @@ def _numeric(
     if name == "fuzzy" and reals.max(initial=0) > 1:  # freshness, or another scale with no top
         numeric = numeric._replace(semiring=Semiring(0, math.inf, max, min))
     whole = name in ("counting", "security", "tropical") and all(issubclass(kind, Integral) for kind in kinds)
-    if not whole or reals.max(initial=0) < _EXACT_FLOATS:
+    if not whole or reals.max(initial=0) < EXACT_FLOATS:
         results = natively(ledger, annotations, numeric, table, reals)
         if not whole:
             return as_list(results)
-        if results.max(initial=0) < _EXACT_FLOATS:
+        if results.max(initial=0) < EXACT_FLOATS:
             return results.astype(np.int64).tolist()  # type: ignore[no-any-return]
     else:
-        results = np.full(len(annotations), _EXACT_FLOATS)
+        results = np.full(len(annotations), EXACT_FLOATS)
     # Counts stay exact however large they are, and an infinity may be an overflow.
     fold = _InSemiring(ledger, numeric.semiring, table, [int(weight) for weight in weights])
     pairs = zip(annotations.tolist(), results.tolist(), strict=True)
-    return [int(result) if result < _EXACT_FLOATS else fold(annotation) for annotation, result in pairs]
+    return [int(result) if result < EXACT_FLOATS else fold(annotation) for annotation, result in pairs]
 
 
 def _by_rank(ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, weights: list[Any]) -> list[Any]:

@@ -9,6 +9,9 @@ from typing import Any, Final, NamedTuple
 
 from ..errors import ArgumentError
 
+# The kernels count in floats, which hold every whole number below this.
+EXACT_FLOATS: Final = 2.0**53
+
 
 class Semiring:
     """A commutative semiring. The keywords declare properties that allow more to be computed.
