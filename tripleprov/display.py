@@ -31,7 +31,7 @@ def duration(seconds: float) -> str:
     return f"{seconds * scale:.3g} {unit}" if seconds < 1000 else f"{seconds:,.0f} s"
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(
@@ -43,10 +43,12 @@ def text_table(names: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[
     """Nothing is cut off: a long cell pushes its neighbours aside."""
     rest = iter(rows)
     first = list(islice(rest, MEASURED_ROWS))
-    widths = [min(WIDEST, max([_width(row[at]) for row in [names, *first]])) for at in range(len(names))]
+    widths = [min(WIDEST, max([text_width(row[at]) for row in [names, *first]])) for at in range(len(names))]
     for row in chain([names, ["-" * width for width in widths]], first, rest):
         yield (
-            "  ".join([cell + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]).rstrip()
+            "  ".join(
+                [cell + " " * (width - text_width(cell)) for cell, width in zip(row, widths, strict=True)]
+            ).rstrip()
             + "\n"
         )
 
@@ -71,7 +73,7 @@ def tree_svg(nodes: Sequence[tuple[str, int, bool]]) -> str:
     for at, (label, parent, filled) in enumerate(nodes):
         text = "".join([each if each.isprintable() else "\ufffd" for each in label[:200]])
         lefts.append(left := 4 if parent < 0 else lefts[parent] + 24)
-        top, width = 4 + 32 * at, 8 * _width(text) + 16
+        top, width = 4 + 32 * at, 8 * text_width(text) + 16
         right = max(right, left + width)
         if parent >= 0:
             parts.append(f'<path d="M{left - 12} {28 + 32 * parent}V{top + 12}h12" fill="none" stroke="#666"/>')

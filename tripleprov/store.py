@@ -56,7 +56,7 @@ class Store(Reader):
             with os_errors("make a temporary store"):
                 path = tempfile.mkdtemp(prefix="tripleprov-")
             self._remove = weakref.finalize(self, _remove_temporary, path, os.getpid())
-        self._path = _folder_path(path)
+        self._path = folder_path(path)
         self._folder: Folder | None = Folder(self._path, read_only=read_only, durable=self._remove is None)
         self._statements = Statements()
         self._transactions = _Transactions()
@@ -288,7 +288,7 @@ class Store(Reader):
         from .storage.backup import write_backup
 
         file, manifest, _pin = self._open().committed()
-        write_backup(self._path, file, manifest, _folder_path(path))
+        write_backup(self._path, file, manifest, folder_path(path))
 
     def stats(self) -> dict[str, int]:
         """Counts of `quads`, `sources`, `terms` and `segments`, the `bytes` on disk, and the storage `format`."""
@@ -418,7 +418,7 @@ def _encoded(quads: Iterable[Any], writer: Writer, add: bool) -> Iterator[Ids]:
         yield writer.dictionary.encode_all(terms, add).reshape(-1, 4).take((0, 3, 1, 2), axis=1)
 
 
-def _folder_path(path: object) -> Path:
+def folder_path(path: object) -> Path:
     text = os.fspath(path) if isinstance(path, (str, os.PathLike)) else None
     if not isinstance(text, str) or not text or "\0" in text:
         raise ArgumentError(f"path must name a folder, not {path!r}")

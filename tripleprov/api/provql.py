@@ -26,7 +26,7 @@ def answer_provql(reader: Reader, text: str, scope: Any, timeout: float | None) 
     with exhaustion():
         prefixes = prefixes_of(snapshot.version, reader._ceiling is not None)
         query = parse_query(text, prefixes)
-        state = reader._state(snapshot, None if scope is None else reader._define(scope), clock)
+        state = reader._scoped(snapshot, scope, clock)
         triples = Triples(snapshot, None if state is None else state.sources.members)
         meter = _meter(clock, triples.dictionary)
         return RecordResult(query, triples, meter, threading.RLock(), state is not None, prefixes)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._native.rows import Decoder
 from ..conversion import makers, to_source, to_sources, to_term
+from ..engine.dataset import quads_within
 from ..engine.execution import Clock
 from ..engine.negation import Mode
 from ..errors import ArgumentError, ParseError, QueryError
@@ -21,7 +22,6 @@ from ..planner.scopes import Common, Definition, Listed, Queried, Resolver, nega
 from ..planner.strategies import ScopeState, check_strategy
 from ..provenance.semirings import Semiring
 from ..provenance.values import MISSING
-from ..storage.lookup import LOOKUP_QUADS, matching, quads_in
 from ..storage.version import Snapshot
 from ..terms import Term
 from .passes import Pass
@@ -195,7 +195,7 @@ class Reader:
         from .datalog import DatalogRun, start_run
 
         snapshot, clock = self._snapshot(), new_clock(timeout)
-        state = self._state(snapshot, None if scope is None else self._define(scope), clock)
+        state = self._scoped(snapshot, scope, clock)
         with exhaustion():
             evaluation = start_run(self, snapshot, clock, program, facts, state, semiring, values, default)
         return DatalogRun(evaluation, snapshot, clock)
@@ -240,7 +240,7 @@ class Reader:
         from ..formats import dump, names, outputs
 
         format, snapshot = outputs.output_format(output, format), self._snapshot()
-        rows = self._matching(snapshot, self._state(snapshot, None if scope is None else self._define(scope)), {})
+        rows = self._matching(snapshot, self._scoped(snapshot, scope), {})
         chunks = dump.triple_chunks if names.holds_triples(format) else dump.quad_chunks
         outputs.write(output, format, chunks(snapshot.version.dictionary(), rows), self._prefixes(snapshot))
 
@@ -277,12 +277,12 @@ class Reader:
         statement, terms = statements.prepare(*arguments) if shared else (statements.parse(*arguments), {})
         return Request(
             statement,
-            self._state(snapshot, None if scope is None else self._define(scope), clock),
+            self._scoped(snapshot, scope, clock),
             Mode.CANDIDATES if candidates else Mode.ANSWERS if provenance else Mode.PLAIN,
             provenance == "quad",
             strategy,
             union_default_graph,
-            terms if bindings is None else {**terms, **_bindings(bindings)},
+            terms if bindings is None else {**terms, **bound_terms(bindings)},
             self._store._model,
         )
 
@@ -347,6 +347,10 @@ class Reader:
         definition = self._ceiling if definition is None else self._bounded(definition)
         return None if definition is None else self._resolver(snapshot, clock).state(definition)
 
+    def _scoped(self, snapshot: Snapshot, scope: Any, clock: Clock | None = None) -> ScopeState | None:
+        """`_state`, for the argument `scope=`."""
+        return self._state(snapshot, None if scope is None else self._define(scope), clock)
+
     def _resolver(self, snapshot: Snapshot, clock: Clock | None) -> Resolver:
         return Resolver(snapshot.version, partial(self._provenance_query, snapshot, clock), clock)
 
@@ -368,16 +372,7 @@ class Reader:
         return Decoder(snapshot.version.dictionary(), threading.Lock(), makers(), snapshot)
 
     def _matching(self, snapshot: Snapshot, state: ScopeState | None, constants: Mapping[int, int]) -> Iterator[Ids]:
-        version = snapshot.version
-        if not all(constants.values()):
-            return
-        if state is None:
-            yield from matching(version, constants)
-        elif not (constants or state.sources.negated) and LOOKUP_QUADS * 8 * len(state.sources.ids) < version.quads:
-            yield from quads_in(version, state.sources.ids)
-        else:
-            for rows in matching(version, constants):
-                yield rows[state.sources.members.test(rows[:, 1].copy())]
+        return quads_within(snapshot.version, None if state is None else state.sources, constants)
 
 
 class View(Reader):
@@ -408,7 +403,7 @@ def check_text(text: object, base: object) -> None:
         raise ArgumentError(f"base must be an absolute IRI, not {base!r}")
 
 
-def _bindings(bindings: Mapping[Any, Any]) -> dict[str, Term]:
+def bound_terms(bindings: Mapping[Any, Any]) -> dict[str, Term]:
     if not isinstance(bindings, Mapping):
         raise ArgumentError(f"bindings must map variable names to terms, not be a {type(bindings).__name__}")
     terms = {}

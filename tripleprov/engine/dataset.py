@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from .._native.idset import IdSet
 from ..ids import DEFAULT_SOURCE_ID, Ids
+from ..storage.lookup import LOOKUP_QUADS, matching, quads_in
 from ..storage.version import Indexes
 
 
@@ -30,6 +32,19 @@ class SourceSet:
 
     def listed(self, indexes: Indexes) -> Ids:
         return self.among(indexes.sources) if self.negated else self.ids
+
+
+def quads_within(indexes: Indexes, sources: SourceSet | None, constants: Mapping[int, int]) -> Iterator[Ids]:
+    """`matching`, in these sources alone. A small scope in a large store is read through the provenance index."""
+    if not all(constants.values()):  # the store lacks one of the terms
+        return
+    if sources is None:
+        yield from matching(indexes, constants)
+    elif not (constants or sources.negated) and LOOKUP_QUADS * 8 * len(sources.ids) < indexes.quads:
+        yield from quads_in(indexes, sources.ids)
+    else:
+        for rows in matching(indexes, constants):
+            yield rows[sources.members.test(rows[:, 1].copy())]
 
 
 class Molecules:

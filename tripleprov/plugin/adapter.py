@@ -11,7 +11,7 @@ from rdflib import BNode, Graph
 from rdflib.query import Result
 from rdflib.store import TripleAddedEvent, TripleRemovedEvent
 
-from ..api.reader import View, _bindings
+from ..api.reader import View, bound_terms
 from ..api.scope import Scope
 from ..conversion import from_term, to_source, to_term
 from ..errors import ArgumentError
@@ -148,11 +148,11 @@ class TripleProvStore(Connection):
 
     def query(self, query: Any, initNs: Mapping[str, Any], initBindings: Any, queryGraph: Any, **kwargs: Any) -> Result:
         text = text_of(self.store, query, initNs, base_in(kwargs))
-        return self._queries.answer(self.store, text, self._default(queryGraph), _bindings(initBindings or {}))
+        return self._queries.answer(self.store, text, self._default(queryGraph), bound_terms(initBindings or {}))
 
     def update(self, update: Any, initNs: Mapping[str, Any], initBindings: Any, queryGraph: Any, **kwargs: Any) -> None:
         transaction, store, graph = self._writable(), self.store._store, self._default(queryGraph)
-        text, bindings = text_of(store, update, initNs, base_in(kwargs)), _bindings(initBindings or {})
+        text, bindings = text_of(store, update, initNs, base_in(kwargs)), bound_terms(initBindings or {})
         for term in bindings.values():
             if term.kind == IRI:
                 checked_iri(term.value)  # a relative one must not reach the store through a template

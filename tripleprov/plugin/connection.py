@@ -13,7 +13,7 @@ from rdflib.store import NO_STORE, VALID_STORE
 from ..api.reader import View
 from ..errors import StorageError
 from ..storage.pending import OpenTransaction
-from ..store import Store, _folder_path
+from ..store import Store, folder_path
 from .folders import destroy_store, holds_store
 from .generalized import Generalized
 from .namespaces import Namespaces
@@ -43,7 +43,7 @@ class Connection(rdflib.store.Store):
 
     def open(self, configuration: Any, create: bool = False) -> int:
         """Returns NO_STORE if there is none and `create` is false. Other calls then fail until one is opened."""
-        path = _folder_path(configuration)
+        path = folder_path(configuration)
         if self._lookups is not None:
             store = self.store
             if self._opened and isinstance(store, Store) and store.path == path and not store.closed:
@@ -78,7 +78,7 @@ class Connection(rdflib.store.Store):
             raise _read_only()
         if configuration is None and not self._absence and (self._made or self._lookups is None):
             return self._detach(False)
-        path = _folder_path(configuration)
+        path = folder_path(configuration)
         if self._lookups is not None and self.store._store.path == path:
             if self._lookups.transaction is not None:
                 self._lookups.transaction.end(False)

@@ -9,10 +9,9 @@ import numpy as np
 
 from .._native.idset import IdSet
 from .._native.sorting import unique
-from ..engine.dataset import SourceSet
+from ..engine.dataset import SourceSet, quads_within
 from ..engine.execution import Execution
 from ..ids import DEFAULT_SOURCE_ID, Ids, O, P
-from ..storage.lookup import LOOKUP_QUADS, matching, quads_in
 from ..storage.version import Version
 from ..workflow.sets import stacked, union
 from .vocabulary import SCHEMA_CLASSES, SCHEMA_PREDICATES, TYPE, standard
@@ -34,22 +33,13 @@ class Statements:
     def chunks(self, predicate: int | None = None, target: int | None = None) -> Iterator[Ids]:
         """A triple comes once for each source that states it."""
         constants = {place: term for place, term in ((P, predicate), (O, target)) if term is not None}
-        for rows in self._candidates(constants):
+        for rows in quads_within(self._version, self._sources, constants):
             self.execution.check()
-            if self._sources is not None:
-                rows = rows[self._sources.members.test(rows[:, 1].copy())]
             rows = rows.take((1, 0, 2, 3), axis=1)
             if self.merged:
                 rows[:, 0] = MERGED
             if len(rows):
                 yield rows
-
-    def _candidates(self, constants: dict[int, int]) -> Iterator[Ids]:
-        """A small scope in a large store is read through the provenance index."""
-        version, sources = self._version, self._sources
-        if constants or sources is None or sources.negated or LOOKUP_QUADS * 8 * len(sources.ids) >= version.quads:
-            return matching(version, constants)
-        return quads_in(version, sources.ids)
 
     def rows(self, predicate: int | None = None, target: int | None = None) -> Ids:
         return stacked(self.chunks(predicate, target), 4, self.execution.budget)

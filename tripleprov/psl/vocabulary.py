@@ -65,7 +65,7 @@ PROV_ENDS: Final = {
     "wasEndedBy": ("Activity", "Entity"),
 }
 PROV_KINDS: Final = {
-    "Entity": ("Plan", "Bundle", "Collection", "EmptyCollection"),
+    "Entity": ("Plan", "Bundle", "Collection", "EmptyCollection", "Dictionary", "EmptyDictionary"),
     "Agent": ("Person", "Organization", "SoftwareAgent"),
 }
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from itertools import pairwise
 
-from ..display import _width
+from ..display import text_width
 from ..formats.turtle import spell_term
 from .exports import xml_text
 from .layout import Layout, lay_out
@@ -53,7 +53,7 @@ def to_dot(graph: Listing) -> str:
 def to_svg(graph: Listing, note: str) -> str:
     captions = list(map(_lines, graph.nodes))
     widths = [
-        max(56.0, _LETTER * max(map(_width, lines), default=0) * (1 if node.kinds[0] == PROCESS else 1.12) + 20)
+        max(56.0, _LETTER * max(map(text_width, lines), default=0) * (1 if node.kinds[0] == PROCESS else 1.12) + 20)
         for node, lines in zip(graph.nodes, captions, strict=True)
     ]
     layout = lay_out(widths, [(effect, cause) for _, effect, cause in graph.edges])
