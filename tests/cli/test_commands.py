@@ -19,6 +19,15 @@ def test_the_life_of_a_store(run):
     assert run("info", "out.trig.gz").split()[:2] == ["quads", "18"]
 
 
+def test_a_source_may_be_a_prefixed_name(run):
+    line = b"<urn:a> <urn:p> <urn:b> .\n"
+    run("load", "db", "-", "--source", "ex:new", input=line)
+    run("load", "db", "-", "--source", "<ex:new>", input=line)
+    run("derive", "db", "ex:Place(t) :- ex:Town(t).", "--into", "ex:inferred")
+    assert run("drop", "db", "<http://example.org/new>", "<ex:new>").startswith("2 quads removed")
+    assert run("drop", "db", "ex:blog", "http://example.org/inferred").startswith("5 quads removed")
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "hint"),
     [

@@ -122,6 +122,16 @@ def read_scope(argument: str | None) -> str | None:
     return None if argument is None else read_text(argument)
 
 
+def read_source(store: Store, name: str) -> str:
+    """The IRI of a SOURCE. Outside brackets, a prefix that the store knows is expanded, as in a query."""
+    if name.startswith("<") and name.endswith(">"):
+        return name[1:-1]
+    prefix, colon, local = name.partition(":")
+    if colon and prefix in store.prefixes and not local.startswith("//"):
+        return store.prefixes[prefix] + local
+    return name
+
+
 def _decoded(data: bytes, name: str) -> str:
     encoding = "utf-8-sig"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -15,6 +15,7 @@ from .arguments import (
     open_to_read,
     open_to_write,
     read_scope,
+    read_source,
     read_text,
     read_values,
     scope_option,
@@ -119,7 +120,8 @@ def derive(path: str, text: str, into: str, scope: str | None, timeout: float | 
       tripleprov derive news.db 'ex:near(x, y) :- ex:road(y, x).' --into urn:inferred
     """
     text, scope = read_text(text), read_scope(scope)
-    count = open_to_write(path).derive(text, into=into.strip("<>"), scope=scope, timeout=timeout)
+    store = open_to_write(path)
+    count = store.derive(text, into=read_source(store, into), scope=scope, timeout=timeout)
     write([f"{count:,} triples derived\n"])
 
 

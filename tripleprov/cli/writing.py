@@ -11,6 +11,7 @@ from .arguments import (
     base_option,
     open_to_write,
     read_scope,
+    read_source,
     read_text,
     scope_option,
     store_argument,
@@ -59,7 +60,7 @@ def load(
     report = store.load(
         inputs,
         format=format,
-        source=source,
+        source=None if source is None else read_source(store, source),
         base=base,
         strict=strict,
         encoding=encoding,
@@ -103,7 +104,7 @@ def update(
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @click.option("--cascade", is_flag=True, help="Also remove derived facts that are left with no support.")
 def drop(path: str, sources: tuple[str, ...], cascade: bool) -> None:
-    """Remove sources, named by their IRIs, and all that they say.
+    """Remove sources, by IRI or prefixed name, and all that they say.
 
     \b
     Example:
@@ -112,9 +113,9 @@ def drop(path: str, sources: tuple[str, ...], cascade: bool) -> None:
     from ..conversion import from_term, to_source
     from ..terms import blank
 
-    names = [each[1:-1] if each.startswith("<") and each.endswith(">") else each for each in sources]
-    terms = [from_term(blank(name[2:]) if name.startswith("_:") else to_source(name)) for name in names]
     store = open_to_write(path)
+    names = [read_source(store, each) for each in sources]
+    terms = [from_term(blank(name[2:]) if name.startswith("_:") else to_source(name)) for name in names]
     with store.transaction():
         for term in terms:
             if term not in store.scope():
