@@ -43,6 +43,10 @@ def test_a_source_may_be_a_prefixed_name(run):
         (["load", "towns.trig", "towns.trig"], 1, "towns.trig"),
         (["update", "new", "INSERT DATA {"], 1, "line 1"),
         (["update", "db", "DELETE WHERE { ?s a ex:Town }"], 1, "--all-sources"),
+        (["query", "db", "ASK { <a> ?p ?o }"], 1, "pass --base"),
+        (["query", "db", "ASK { ?s ?p ?o }", "--semiring", "fuzzy", "--values", "SELECT ?s ?t { }"], 1, "--default"),
+        (["datalog", ".decl e(x: symbol) .input e .output e"], 1, "--facts"),
+        (["datalog", "db", "-"], 1, "no output"),
         (["drop", "db", "urn:absent"], 1, "urn:absent"),
         (["dump", "db", "no/folder.nq"], 1, "folder.nq"),
         (["backup", "db", "db"], 1, "db"),
@@ -52,6 +56,18 @@ def test_a_source_may_be_a_prefixed_name(run):
 def test_a_mistake_gets_a_message_and_leaves_nothing(run, tmp_path, arguments, status, hint):
     assert hint in run(*arguments, status=status)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["db", "towns.trig"]
+
+
+@pytest.mark.parametrize(
+    ("data", "option"),
+    [
+        (b"a,b\n", "--format"),
+        (b'@prefix : <x:> . :a :b "\xe9" .', "--encoding"),
+        (b"@prefix : <x:> . <a> :b 1 .", "--base"),
+    ],
+)
+def test_a_remedy_names_an_option(run, data, option):
+    assert f"`tripleprov load {option}`" in run("info", "-", input=data, status=1)
 
 
 def test_compare(run, tmp_path):

@@ -13,6 +13,18 @@ from ..errors import Error
 from . import measuring, opql, provql, psl, reading, rules, serving, writing
 from .terminal import note, printable, reader_left
 
+# The library's messages name its keyword arguments.
+_REMEDIES = {
+    "pass format=": "use `tripleprov load --format`",
+    "pass encoding=": "use `tripleprov load --encoding`",
+    "pass base= to resolve": "use `tripleprov load --base` to resolve",
+    "pass base=": "pass --base",
+    "pass default=": "pass --default",
+    "needs semiring=": "needs --semiring",
+    "in facts=": "with --facts",
+    "but facts=": "but --facts",
+}
+
 
 class _Commands(click.Group):
     def invoke(self, context: click.Context) -> object:
@@ -42,6 +54,13 @@ for _module in (reading, writing, rules, provql, opql, psl, measuring, serving):
         tripleprov.add_command(_command)
 
 
+def _message(error: Exception) -> str:
+    message, newline, excerpt = str(error).partition("\n")
+    for keyword, option in _REMEDIES.items():
+        message = message.replace(keyword, option)
+    return message + newline + excerpt
+
+
 def main() -> NoReturn:
     warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
     try:
@@ -55,6 +74,6 @@ def main() -> NoReturn:
     except BrokenPipeError:
         status = reader_left()
     except (Error, OSError) as error:
-        note(f"error: {printable(str(error))}")
+        note(f"error: {_message(error)}")
         status = 1
     sys.exit(status)

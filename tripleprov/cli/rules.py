@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..display import text_table
+from ..errors import QueryError
 from .arguments import (
     open_to_read,
     open_to_write,
@@ -75,6 +76,8 @@ def datalog(
         relation, terms = parse_atom(proof, run._evaluation.program.syntax.prefixes)
         return write([printable(str(run.proof(relation, *terms))), "\n"])
     shown = {name: run[name] for name in relations or run.outputs}
+    if not shown:
+        raise QueryError("the program has no output; write a rule, or name a relation with --relation")
     if format in ("csv", "tsv") and len(shown) != 1:
         raise click.UsageError(f"{format} holds one relation; choose from {', '.join(run)} with --relation")
     if format == "json":
