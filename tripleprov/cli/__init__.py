@@ -11,7 +11,7 @@ import click
 from .. import __version__
 from ..errors import Error
 from . import measuring, opql, provql, psl, reading, rules, serving, writing
-from .terminal import note, printable, reader_left
+from .terminal import note, reader_left
 
 # The library's messages name its keyword arguments.
 _REMEDIES = {

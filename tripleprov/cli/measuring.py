@@ -29,7 +29,7 @@ from .terminal import printable, write
 def compare(
     path: str, texts: tuple[str, ...], scope: str, output: Path | None, runs: int, timeout: float | None
 ) -> None:
-    """Run queries under every strategy, check that they agree, and report the times.
+    """Time queries under every strategy. It fails if their answers differ.
 
     \b
     Example:
@@ -57,7 +57,7 @@ def compare(
 @click.command()
 @store_argument
 def calibrate(path: str) -> None:
-    """Fit the planner's cost model to this machine, and save it with the store.
+    """Fit the planner's cost model to this machine. It is saved with the store.
 
     \b
     Example:

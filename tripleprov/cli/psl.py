@@ -34,7 +34,9 @@ def _arguments(path: str, text: str, scope: str | None, meta: str | None, timeou
 @_formula_options
 @click.option("--format", type=click.Choice(["table", "csv", "tsv", "json", "xml"]), default="table")
 def psl(path: str, format: str, **given: Any) -> None:
-    """List the nodes and bindings at which a PSL formula (a file, the text itself, or -) holds.
+    """List the nodes and bindings at which a PSL formula holds.
+
+    FORMULA is a file, the text itself, or -.
 
     \b
     Example:

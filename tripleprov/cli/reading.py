@@ -149,7 +149,7 @@ def info(path: str, format: str) -> None:
 )
 @scope_option
 def dump(path: str, output: str, named: str | None, format: str | None, scope: str | None) -> None:
-    """Write a store, or one scope of it, to a file or to standard output.
+    """Write a store, or one scope of it. OUTPUT is a file, or by default standard output.
 
     \b
     Example:

@@ -50,7 +50,9 @@ def datalog(
     scope: str | None,
     timeout: float | None,
 ) -> None:
-    """Run a Datalog program (a file, the text itself, or -) on a store, on files of facts, or on both.
+    """Run a Datalog program on a store, on files of facts, or both.
+
+    PROGRAM is a file, the text itself, or -.
 
     \b
     Example:
@@ -116,7 +118,9 @@ def _delimited(head: Iterable[Iterable[Any]], rows: Iterable[Iterable[Any]], for
 @scope_option
 @timeout_option
 def derive(path: str, text: str, into: str, scope: str | None, timeout: float | None) -> None:
-    """Store the triples of a CONSTRUCT query or a Datalog program, with how each was derived.
+    """Store derived triples, with how each was derived.
+
+    RULES is a CONSTRUCT query or a Datalog program.
 
     \b
     Example:

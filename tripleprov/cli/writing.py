@@ -49,7 +49,9 @@ def load(
     blank_nodes: str,
     base: str | None,
 ) -> None:
-    """Load RDF, PROV or OPM files, folders of them or - (standard input) into a store, created if need be.
+    """Load RDF, PROV or OPM files into a store. It is created if need be.
+
+    FILE may also be a folder of them, or - for standard input.
 
     \b
     Example:
@@ -104,7 +106,7 @@ def update(
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @click.option("--cascade", is_flag=True, help="Also remove derived facts that are left with no support.")
 def drop(path: str, sources: tuple[str, ...], cascade: bool) -> None:
-    """Remove sources, by IRI or prefixed name, and all that they say.
+    """Remove sources, and all that they say. SOURCE is an IRI or a prefixed name.
 
     \b
     Example:
