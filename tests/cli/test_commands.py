@@ -19,6 +19,15 @@ def test_the_life_of_a_store(run):
     assert run("info", "out.trig.gz").split()[:2] == ["quads", "18"]
 
 
+def test_a_source_may_be_a_prefixed_name(run):
+    line = b"<urn:a> <urn:p> <urn:b> .\n"
+    run("load", "db", "-", "--source", "ex:new", input=line)
+    run("load", "db", "-", "--source", "<ex:new>", input=line)
+    run("derive", "db", "ex:Place(t) :- ex:Town(t).", "--into", "ex:inferred")
+    assert run("drop", "db", "<http://example.org/new>", "<ex:new>").startswith("2 quads removed")
+    assert run("drop", "db", "ex:blog", "http://example.org/inferred").startswith("5 quads removed")
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "hint"),
     [
@@ -34,6 +43,10 @@ def test_the_life_of_a_store(run):
         (["load", "towns.trig", "towns.trig"], 1, "towns.trig"),
         (["update", "new", "INSERT DATA {"], 1, "line 1"),
         (["update", "db", "DELETE WHERE { ?s a ex:Town }"], 1, "--all-sources"),
+        (["query", "db", "ASK { <a> ?p ?o }"], 1, "pass --base"),
+        (["query", "db", "ASK { ?s ?p ?o }", "--semiring", "fuzzy", "--values", "SELECT ?s ?t { }"], 1, "--default"),
+        (["datalog", ".decl e(x: symbol) .input e .output e"], 1, "--facts"),
+        (["datalog", "db", "-"], 1, "no output"),
         (["drop", "db", "urn:absent"], 1, "urn:absent"),
         (["dump", "db", "no/folder.nq"], 1, "folder.nq"),
         (["backup", "db", "db"], 1, "db"),
@@ -43,6 +56,18 @@ def test_the_life_of_a_store(run):
 def test_a_mistake_gets_a_message_and_leaves_nothing(run, tmp_path, arguments, status, hint):
     assert hint in run(*arguments, status=status)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["db", "towns.trig"]
+
+
+@pytest.mark.parametrize(
+    ("data", "option"),
+    [
+        (b"a,b\n", "--format"),
+        (b'@prefix : <x:> . :a :b "\xe9" .', "--encoding"),
+        (b"@prefix : <x:> . <a> :b 1 .", "--base"),
+    ],
+)
+def test_a_remedy_names_an_option(run, data, option):
+    assert f"`tripleprov load {option}`" in run("info", "-", input=data, status=1)
 
 
 def test_compare(run, tmp_path):

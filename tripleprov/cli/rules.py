@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..display import text_table
+from ..errors import QueryError
 from .arguments import (
     open_to_read,
     open_to_write,
     read_scope,
+    read_source,
     read_text,
     read_values,
     scope_option,
@@ -48,7 +50,9 @@ def datalog(
     scope: str | None,
     timeout: float | None,
 ) -> None:
-    """Run a Datalog program (a file, the text itself, or -) on a store, on files of facts, or on both.
+    """Run a Datalog program on a store, on files of facts, or both.
+
+    PROGRAM is a file, the text itself, or -.
 
     \b
     Example:
@@ -74,6 +78,8 @@ def datalog(
         relation, terms = parse_atom(proof, run._evaluation.program.syntax.prefixes)
         return write([printable(str(run.proof(relation, *terms))), "\n"])
     shown = {name: run[name] for name in relations or run.outputs}
+    if not shown:
+        raise QueryError("the program has no output; write a rule, or name a relation with --relation")
     if format in ("csv", "tsv") and len(shown) != 1:
         raise click.UsageError(f"{format} holds one relation; choose from {', '.join(run)} with --relation")
     if format == "json":
@@ -112,14 +118,17 @@ def _delimited(head: Iterable[Iterable[Any]], rows: Iterable[Iterable[Any]], for
 @scope_option
 @timeout_option
 def derive(path: str, text: str, into: str, scope: str | None, timeout: float | None) -> None:
-    """Store the triples of a CONSTRUCT query or a Datalog program, with how each was derived.
+    """Store derived triples, with how each was derived.
+
+    RULES is a CONSTRUCT query or a Datalog program.
 
     \b
     Example:
       tripleprov derive news.db 'ex:near(x, y) :- ex:road(y, x).' --into urn:inferred
     """
     text, scope = read_text(text), read_scope(scope)
-    count = open_to_write(path).derive(text, into=into.strip("<>"), scope=scope, timeout=timeout)
+    store = open_to_write(path)
+    count = store.derive(text, into=read_source(store, into), scope=scope, timeout=timeout)
     write([f"{count:,} triples derived\n"])
 
 

@@ -11,6 +11,7 @@ from .arguments import (
     base_option,
     open_to_write,
     read_scope,
+    read_source,
     read_text,
     scope_option,
     store_argument,
@@ -48,7 +49,9 @@ def load(
     blank_nodes: str,
     base: str | None,
 ) -> None:
-    """Load RDF, PROV or OPM files, folders of them or - (standard input) into a store, created if need be.
+    """Load RDF, PROV or OPM files into a store. It is created if need be.
+
+    FILE may also be a folder of them, or - for standard input.
 
     \b
     Example:
@@ -59,7 +62,7 @@ def load(
     report = store.load(
         inputs,
         format=format,
-        source=source,
+        source=None if source is None else read_source(store, source),
         base=base,
         strict=strict,
         encoding=encoding,
@@ -103,7 +106,7 @@ def update(
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True)
 @click.option("--cascade", is_flag=True, help="Also remove derived facts that are left with no support.")
 def drop(path: str, sources: tuple[str, ...], cascade: bool) -> None:
-    """Remove sources, named by their IRIs, and all that they say.
+    """Remove sources, and all that they say. SOURCE is an IRI or a prefixed name.
 
     \b
     Example:
@@ -112,9 +115,9 @@ def drop(path: str, sources: tuple[str, ...], cascade: bool) -> None:
     from ..conversion import from_term, to_source
     from ..terms import blank
 
-    names = [each[1:-1] if each.startswith("<") and each.endswith(">") else each for each in sources]
-    terms = [from_term(blank(name[2:]) if name.startswith("_:") else to_source(name)) for name in names]
     store = open_to_write(path)
+    names = [read_source(store, each) for each in sources]
+    terms = [from_term(blank(name[2:]) if name.startswith("_:") else to_source(name)) for name in names]
     with store.transaction():
         for term in terms:
             if term not in store.scope():
