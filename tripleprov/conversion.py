@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -67,6 +68,16 @@ def to_sources(values: object, what: str) -> list[Term]:
     if not isinstance(values, Iterable) or isinstance(values, bytes):
         raise ArgumentError(f"{what} must be a source or an iterable of sources, not {_shown(values)}")
     return [to_source(value) for value in values]
+
+
+def warn_of_prefixes(sources: Sequence[Term], prefixes: Mapping[str, str], is_known: Callable[[Term], object]) -> None:
+    """`ex:blog` is an IRI too, so a prefixed name would quietly match nothing. The first few stand for all."""
+    for source in sources[:8]:
+        prefix, _, local = source.value.partition(":")
+        if source.kind == IRI and prefix in prefixes and not local.startswith("//") and not is_known(source):
+            whole = prefixes[prefix] + local
+            message = f"the store has no source <{source.value}>; a source is named by its whole IRI, as {whole!r}"
+            return warnings.warn(message, stacklevel=4)
 
 
 def to_quad(quad: Any) -> list[Term]:

@@ -150,7 +150,7 @@ class Store(Reader):
 
         With `cascade`, every derived fact that then has no support goes too.
         """
-        term = to_source(source)
+        [term] = self._named([source], "a source")
         with self._writing() as writer:
             before = writer.snapshot().version.quads
             writer.drop_sources(ids([writer.dictionary.lookup(term)]))

@@ -83,3 +83,13 @@ def test_a_scope_that_is_edited_many_times(towns):
     for _ in range(300):
         scope = (scope | xs("atlas blog")) - xs("blog")
     assert names(scope) == "atlas"
+
+
+def test_a_prefixed_name_for_a_source_is_warned_of(store_of, recwarn):
+    store = store_of("@prefix ex: <urn:x:> . :g { :a :p :b } <ex:real> { :a :p :b }")
+    polynomial = store.query("ASK { :a :p :b }", provenance=True).provenance
+    for call in (store.scope, lambda names: polynomial.holds(without=names), lambda names: store.drop_source(*names)):
+        with pytest.warns(UserWarning, match="'urn:x:g'"):
+            call(["ex:g"])
+        call(["ex:real"])
+    assert not recwarn

@@ -9,7 +9,7 @@ from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from .._native.rows import Decoder
-from ..conversion import makers, to_source, to_sources, to_term
+from ..conversion import makers, to_source, to_sources, to_term, warn_of_prefixes
 from ..engine.dataset import quads_within
 from ..engine.execution import Clock
 from ..engine.negation import Mode
@@ -335,7 +335,12 @@ class Reader:
 
             if isinstance(sources, ProvenanceGraph) and sources._ground.store is self._store:
                 return Lineage(sources._recipe, self._ceiling if within is None else self._bounded(within))
-        return Listed(to_sources(sources, "a scope"))
+        return Listed(self._named(sources, "a scope"))
+
+    def _named(self, sources: Any, what: str) -> list[Term]:
+        terms, snapshot = to_sources(sources, what), self._snapshot()
+        warn_of_prefixes(terms, self._prefixes(snapshot), lambda term: snapshot.version.dictionary().lookup(term))
+        return terms
 
     def _bounded(self, definition: Definition) -> Definition:
         return definition if self._ceiling is None else Common(self._ceiling, definition)

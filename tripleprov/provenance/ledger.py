@@ -16,7 +16,7 @@ from .._native.idset import IdSet
 from .._native.leaves import Leaves, Side
 from .._native.rows import Decoder
 from .._native.watch import Watch
-from ..conversion import makers, to_quad, to_source
+from ..conversion import makers, to_quad, to_source, warn_of_prefixes
 from ..errors import ArgumentError
 from ..formats.turtle import spell_term
 from ..ids import KIND_SHIFT, Ids, ids
@@ -136,6 +136,7 @@ class Ledger:
             raise ArgumentError(f"{what} names a quad, but the tokens are sources; query with provenance='quad'")
         with self.lock:
             known = self.dictionary.encode_all(sources, False), self.dictionary.encode_all(quads, False)
+            warn_of_prefixes(sources, self.prefixes, self.dictionary.lookup)
         found |= np.isin(columns[-1], known[0])
         if quads:
             numbers = table.find(list(known[1].reshape(-1, 4).T.copy()), len(quads) // 4)
