@@ -36,7 +36,10 @@ cdef class Access:
 
 
 cdef class Probe:
-    """Looks up something for each input row. A subclass supplies `advance`."""
+    """Looks up something for each input row. A subclass supplies `advance`.
+
+    Between two steps its circuit may be emptied by `graft`, so a node from an earlier step may be gone.
+    """
 
     cdef int prepare(self, Reader reader, Access access, Tally tally, i64 size, cnp.ndarray annotations,
                      int outputs) except -1:

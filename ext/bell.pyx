@@ -42,7 +42,7 @@ cdef class Bell:
     def ring(self):
         PyThread_release_lock(self.lock)
 
-    def wait(self, double seconds=-1):
+    def wait(self, double seconds):
         """Tells whether it rang in time. Ctrl-C takes effect afterwards."""
         cdef bint heard = PyThread_acquire_lock(self.lock, NOWAIT_LOCK)
         cdef double until = now() + AWAKE_SECONDS
@@ -51,5 +51,5 @@ cdef class Bell:
                 sched_yield()
                 heard = PyThread_acquire_lock(self.lock, NOWAIT_LOCK)
             if not heard:
-                heard = PyThread_acquire_lock_timed(self.lock, <long long>(seconds * 1e6) if seconds >= 0 else -1, 0)
+                heard = PyThread_acquire_lock_timed(self.lock, <long long>(seconds * 1e6), 0)
         return heard

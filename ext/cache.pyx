@@ -70,7 +70,7 @@ cdef Slab* filling = NULL
 cdef void* allocate(i64 size) except NULL:
     global cached_bytes, filling, made
     size = (size + sizeof(Header) + 7) & ~7
-    cdef bint shared = size <= SHARING_BYTES
+    cdef bint shared = size <= SHARING_BYTES and budget >= 16 * SLAB_BYTES
     cdef Slab* slab = filling
     cdef Header* header
     if not shared or slab == NULL or slab.used + size > slab.size:

@@ -31,6 +31,7 @@ cdef class Cells:
     cdef vector[void*] pages
     cdef u8* at
     cdef i64 room
+    cdef i64 handled  # bytes of text that `spell` was asked for, as a measure of the work done
     cdef Bytes spelled
     cdef u8* allocate(self, i64 size) except NULL nogil
     cdef void release(self) noexcept nogil

@@ -150,9 +150,11 @@ cdef class Cells:
         cdef int kind = kind_of(cell.term)
         cdef u8* copy
         if cell.text.data != NULL:
+            self.handled += cell.text.size
             return 0
         if cell.term:
             text_of(self.dictionary, cell.term, &cell.text)
+            self.handled += cell.text.size
             if ordinal_of(cell.term) >= self.dictionary.tail.first[kind]:  # the tail moves when it grows
                 cell.text.data = <u8*>memcpy(self.allocate(cell.text.size), cell.text.data, cell.text.size)
             cell.tag = Text(cell.text.data, 0)

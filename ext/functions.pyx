@@ -10,7 +10,8 @@ from .cells cimport (
     A_BLANK, A_STRING, AN_IRI, DONE, FAILED, UNDECIDED, read_wide, set_text, set_type, set_whole,
 )
 from .strings cimport (
-    AT_END, AT_START, change_case, compare_texts, count_characters, find_text, language_matches, substring,
+    AT_END, AT_START, change_case, compare_texts, count_characters, encode_for_uri, find_text, language_matches,
+    replace_text, substring,
 )
 from .xsd cimport (
     BOOLEAN, DATE, DATETIME, DECIMAL, DOUBLE, HARD, INTEGER, NO_ZONE, OTHER, civil_date, is_abbreviated,
@@ -27,7 +28,7 @@ FUNCTIONS = {
     "STR": STR, "LANG": LANG, "DATATYPE": DATATYPE, "LANGMATCHES": LANGMATCHES, "IRI": TO_IRI,
     "STRLEN": STRLEN, "SUBSTR": SUBSTR, "UCASE": UCASE, "LCASE": LCASE, "CONCAT": CONCAT,
     "STRSTARTS": STRSTARTS, "STRENDS": STRENDS, "CONTAINS": CONTAINS,
-    "STRBEFORE": STRBEFORE, "STRAFTER": STRAFTER,
+    "STRBEFORE": STRBEFORE, "STRAFTER": STRAFTER, "REPLACE": REPLACE, "ENCODE_FOR_URI": ENCODE,
     "YEAR": YEAR, "MONTH": MONTH, "DAY": DAY, "HOURS": HOURS, "MINUTES": MINUTES,
     XSD + "integer": TO_INTEGER, XSD + "decimal": TO_DECIMAL, XSD + "double": TO_DOUBLE,
 }
@@ -188,6 +189,12 @@ cdef int on_strings(Cells cells, int function, Cell* args, int count) except -1 
         return cut(args, count)
     if function == UCASE or function == LCASE:
         return change_case(cells, args, function == UCASE)
+    if function == ENCODE:
+        return encode_for_uri(cells, args)
+    if function == REPLACE:
+        if count > 3 or part.tag.size or args[2].tag.size:
+            return UNDECIDED
+        return replace_text(cells, args, part.text, args[2].text)
     if function == LANGMATCHES:
         if args.tag.size or part.tag.size:
             return set_type(args, FAILED)

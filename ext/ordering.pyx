@@ -85,6 +85,7 @@ cdef class Ordering:
             key.family = NOTHING
         else:
             self.cells.spell(&cell)
+            spend(self.watch, cell.text.size >> 7)
             key.text = cell.text
             key.family = BLANKS if cell.type == A_BLANK else IRIS if cell.type == AN_IRI else STRINGS
             if cell.type == HARD:

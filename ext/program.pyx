@@ -108,6 +108,8 @@ cdef class Evaluator:
         cdef Dictionary dictionary = self.cells.dictionary
         self.calls += 1
         terms = [dictionary.decode(args[i].term) for i in range(count)]
+        for term in terms:
+            self.cells.handled += len(term.value) if term is not None else 0
         return dictionary.convert(self.host.call("EBV" if truth else <object>node.detail, terms), True)
 
     cdef int forget(self) except -1 with gil:
@@ -160,7 +162,6 @@ cdef class Evaluator:
         if cell.type != A_STRING:
             return ERROR
         self.cells.spell(cell)
-        spend(self.watch, cell.text.size >> 3)
         if node.number >= 0:
             self.evaluate(self.nodes + node.first + 1, &part)
             if find_text(cell.text, part.text, node.number) >= 0:
@@ -271,7 +272,8 @@ cdef class Evaluator:
             outcome = self.cells.intern(&cell)
         if self.cells.pages.size():
             self.cells.release()
-        spend(self.watch, self.slots.size())
+        spend(self.watch, self.slots.size() + (self.cells.handled >> 3))
+        self.cells.handled = 0
         return outcome
 
     cdef inline void look_ahead(self, i64 row) noexcept nogil:

@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from .access cimport Access, Probe, Tally, admits, skips, token_of
 from .base cimport Ints, Strided, i64, push, strided
-from .circuit cimport ONE
+from .circuit cimport ONE, is_node
 from .tables cimport Keys, Reader, skip
 
 cnp.import_array()
@@ -39,6 +39,7 @@ cdef class Star(Probe):
     cdef i64 row, subject, source
     cdef bint matched  # every arm has an object for `subject`
     cdef bint emitting
+    cdef bint has_nodes  # whether `sums` names nodes of the circuit
 
     def __init__(self, Reader reader not None, list predicate_readers, Access access not None,
                  Tally tally not None, i64 size, cnp.ndarray annotations, subjects not None, sources, arms):
@@ -146,6 +147,9 @@ cdef class Star(Probe):
                 push(self.objects, found[i].first)
                 i = j
             arm.stop = self.objects.size
+        self.has_nodes = False
+        for base in range(self.sums.size):
+            self.has_nodes |= is_node(self.sums.data[base])
         return 0
 
     cdef int emit(self) except -1 nogil:
@@ -191,6 +195,8 @@ cdef class Star(Probe):
         return 0
 
     cdef int advance(self, i64 limit) except -1 nogil:
+        if self.matched and self.has_nodes and self.access.circuit.nodes.size == 0:
+            self.merge_sources()
         while self.done < self.size and self.origins.size < limit and self.work > 0:
             if not self.emitting:
                 self.begin()

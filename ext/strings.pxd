@@ -31,3 +31,5 @@ cdef i64 find_text(Text text, Text part, int mode) noexcept nogil
 cdef int run_automaton(const u8* table, Text text) noexcept nogil
 cdef bint language_matches(Text language, Text wanted) noexcept nogil
 cdef int change_case(Cells cells, Cell* cell, bint upper) except -1 nogil
+cdef int encode_for_uri(Cells cells, Cell* cell) except -1 nogil
+cdef int replace_text(Cells cells, Cell* cell, Text pattern, Text replacement) except -1 nogil

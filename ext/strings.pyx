@@ -1,5 +1,7 @@
 """SPARQL's common string functions, on UTF-8."""
 
+from libc.string cimport memchr, memcpy
+
 from .cells cimport A_STRING, UNDECIDED, set_text
 
 cdef extern from "<string.h>" nogil:
@@ -132,3 +134,46 @@ cdef int change_case(Cells cells, Cell* cell, bint upper) except -1 nogil:
         out[i] = (0xFF00 >> size) | lower
         i += size
     return set_text(cell, A_STRING, Text(out, text.size), cell.tag)
+
+
+cdef int encode_for_uri(Cells cells, Cell* cell) except -1 nogil:
+    cdef const char* digits = "0123456789ABCDEF"
+    cdef u8* out = cells.allocate(3 * cell.text.size)
+    cdef i64 i, size = 0
+    cdef u8 byte
+    for i in range(cell.text.size):
+        byte = cell.text.data[i]
+        if c'a' <= lowered(byte) <= c'z' or c'0' <= byte <= c'9' or byte in b"-_.~":
+            out[size] = byte
+            size += 1
+        else:
+            out[size], out[size + 1], out[size + 2] = c'%', digits[byte >> 4], digits[byte & 15]
+            size += 3
+    return set_text(cell, A_STRING, Text(out, size), Text(out, 0))
+
+
+cdef bint holds_any(Text text, const char* signs, int count) noexcept nogil:
+    cdef i64 i
+    for i in range(text.size):
+        if memchr(signs, text.data[i], count) != NULL:
+            return True
+    return False
+
+
+cdef int replace_text(Cells cells, Cell* cell, Text pattern, Text replacement) except -1 nogil:
+    """REPLACE, where the pattern and the replacement are both plain text."""
+    cdef Text rest = cell.text
+    cdef i64 at, size = 0
+    if pattern.size == 0 or holds_any(pattern, "\\$^.?*+{}()[]|", 14) or holds_any(replacement, "\\$", 2):
+        return UNDECIDED
+    if replacement.size > 16 * pattern.size:  # room for the worst case would be far too much
+        return UNDECIDED
+    cdef u8* out = cells.allocate(rest.size + rest.size // pattern.size * replacement.size)
+    while True:
+        at = find_text(rest, pattern, 0)
+        memcpy(out + size, rest.data, rest.size if at < 0 else at)
+        if at < 0:
+            return set_text(cell, A_STRING, Text(out, size + rest.size), cell.tag)
+        memcpy(out + size + at, replacement.data, replacement.size)
+        size += at + replacement.size
+        rest = Text(rest.data + at + pattern.size, rest.size - at - pattern.size)

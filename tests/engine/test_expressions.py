@@ -106,7 +106,9 @@ def test_functions_of_two_terms(pairs, name):
     check(pairs, f"{name}(?a, ?b)")
 
 
-@pytest.mark.parametrize("text", ["SUBSTR(?a, ?b, ?c)", "IF(?a, ?b, ?c)", "?a IN (?b, ?c)", "CONCAT(?a, ?b, ?c)"])
+@pytest.mark.parametrize(
+    "text", [f"{name}(?a, ?b, ?c)" for name in ("SUBSTR", "IF", "CONCAT", "REPLACE")] + ["?a IN (?b, ?c)"]
+)
 def test_functions_of_three_terms(triples, text):
     check(triples, text)
 
@@ -116,6 +118,14 @@ def test_patterns_that_are_plain_text(singles, flags):
     for core in ["", "a", "AB", "k", "s", "i", "é", r"a\\.c", r"\\*", r"\\-1", r"a\n", r"a\\$"]:
         for start, end in product(["", "^"], ["", "$"]):
             check(singles, f"REGEX(?a, '{start}{core}{end}'{flags})")
+
+
+def test_replacing_plain_text(singles):
+    for pattern, replacement in product(
+        ["", "a", "aa", "é", " ", ".", "-", "b|", "]"], ["", "a", "é!", "$0", "x" * 20]
+    ):
+        check(singles, f"REPLACE(?a, '{pattern}', '{replacement}')")
+    check(singles, "REPLACE(CONCAT(?a, ?a, '-', ?a), STR(?a), '<>')")
 
 
 @pytest.mark.parametrize("items", ["", "<urn:x:a>", "<urn:x:new>, <urn:x:b>, <http://a.example/b>", "1, 'a', ?b"])

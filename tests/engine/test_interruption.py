@@ -19,6 +19,9 @@ ENDLESS = {
     "path to a known end": "SELECT (COUNT(*) AS ?c) { ?a :n ?x . ?b :n ?y . ?a :next+ ?b }",
     "regex": "SELECT * { ?s :text ?t FILTER(REGEX(?t, '^(a|aa)+\\\\1b$')) }",
     "replace": "SELECT (REPLACE(?t, '^(a|aa)+\\\\1b$', '') AS ?r) { ?s :text ?t }",
+    "long texts": "SELECT ?a { ?a :n ?x . :b :long ?t FILTER(CONTAINS(LCASE(?t), STR(?a))) }",
+    "long texts in Python": "SELECT ?a { ?a :n ?x . :b :long ?t FILTER(STRLANG(?t, STR(?a))) }",
+    "a helper's share": "SELECT ?a { ?a :n ?x . :b :long ?t FILTER(?x > 12000 && CONTAINS(LCASE(?t), STR(?a))) }",
     "aggregate": "SELECT (SUM(?x) AS ?t) { ?a :n ?x . ?b :n ?y . ?c :n ?z }",
     "exists": "ASK { ?a :n ?x FILTER EXISTS { ?b :n ?y . ?c :n ?z FILTER(?x + ?y + ?z < 0) } }",
     "values": "SELECT (COUNT(*) AS ?c) {{ {} }}".format(" ".join(f"VALUES ?v{n} {{ 1 2 3 4 5 6 }}" for n in range(20))),
@@ -41,7 +44,7 @@ for text in sys.stdin:
 @pytest.fixture(scope="module")
 def ring():
     lines = [f":n{n} :next :n{(n + 1) % NODES} ; :n {n} ." for n in range(NODES)]
-    text = "\n".join(["@prefix : <urn:x:> .", f":a :text '{'a' * 90}cb' .", *lines])
+    text = "\n".join(["@prefix : <urn:x:> .", f":a :text '{'a' * 90}cb' .", f":b :long '{'É' * 2_000_000}' .", *lines])
     with tripleprov.Store() as store:
         store.load(io.BytesIO(text.encode()), format="turtle", source="urn:x:g")
         yield store
@@ -61,7 +64,7 @@ def test_a_timeout_covers_updates_and_provenance_queries(ring):
         ring.query("ASK { }", scope=ENDLESS["join"], timeout=0.05)
     with pytest.raises(tripleprov.QueryTimeout):
         ring.update(f"DROP ALL ; INSERT {{ :a :b :c }} WHERE {{ {ENDLESS['values']} }}", timeout=0.2)
-    assert len(ring) == 2 * NODES + 1
+    assert len(ring) == 2 * NODES + 2
 
 
 def test_ctrl_c(ring, project):
@@ -69,7 +72,7 @@ def test_ctrl_c(ring, project):
     handler = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     with subprocess.Popen([sys.executable, "-c", handler + CHILD, ring.path], **pipes) as child:
         try:
-            for name in "join", "sort", "path", "regex", "aggregate":
+            for name in "join", "sort", "path", "regex", "aggregate", "a helper's share":
                 print(ENDLESS[name], file=child.stdin, flush=True)
                 assert child.stdout.readline() == "running\n"
                 time.sleep(0.2)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .._native.access import Tally
 from .._native.circuit import Circuit
 from .._native.dictionary import Dictionary
 from .._native.idset import IdSet
 from .._native.watch import Watch
-from ..errors import QueryTimeout
+from ..errors import QueryError, QueryTimeout
 from ..ids import Ids
 from ..limits import exceeded, limit
+from ..storage.threads import run_all
 from .batch import Batch, concatenate
 from .dataset import Dataset
 
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from .host import Host
     from .operators import Operator
     from .scans import Reading
+
+T = TypeVar("T")
 
 
 class Clock:
@@ -53,16 +56,19 @@ class Clock:
 class Budget:
     """The limits of one run. Kernels hold on to it, so it must not refer back to the run."""
 
-    __slots__ = ("_bytes", "_circuit", "_dictionary", "clock", "held")
+    __slots__ = ("_bytes", "_circuit", "_dictionary", "abandoned", "clock", "held")
 
     def __init__(self, clock: Clock, dictionary: Dictionary, circuit: Circuit) -> None:
         self.clock = clock
         self.held = 0
+        self.abandoned = False  # whether another thread of the run has failed
         self._dictionary, self._circuit = dictionary, circuit
         self._bytes = 0
 
     def check(self) -> None:
         self.clock.check()
+        if self.abandoned:
+            raise QueryError("the query was stopped")
         used = self.held + self._circuit.nbytes + self._dictionary.tail.nbytes
         if used > self._bytes + 4096:  # a small query need not look the limit up
             self._bytes = limit("QUERY_BYTES")
@@ -136,6 +142,13 @@ class Execution:
         from .host import Host
 
         return Host(self.dictionary, self.budget)
+
+    def share(self, jobs: Sequence[Callable[[], T]]) -> list[T]:
+        """Runs jobs on all cores. After a failure or Ctrl-C, the others stop at their next `check`."""
+        try:
+            return run_all(jobs, hurry=partial(setattr, self.budget, "abandoned", True))
+        finally:
+            self.budget.abandoned = False
 
     def holding(self) -> Holding:
         return Holding(self.budget)

@@ -15,7 +15,7 @@ from .._native.watch import Watch
 from ..errors import QueryError
 from ..ids import Flags, Ids
 from ..sparql.algebra import Call, Exists, Expression, Var
-from ..storage.threads import run_all, shares
+from ..storage.threads import shares
 from ..terms import IRI, STRING, Term, string
 from . import scalar
 from .automata import automaton
@@ -40,7 +40,7 @@ class Formula:
         self._dictionary, self._solution = dictionary, solution
         self._places: dict[str, int] = {}
         self.volatile = False
-        self.shareable = True  # whether threads can evaluate it without agreeing on anything
+        self.shareable = True  # threads need not agree on anything, nor run a regular expression that Ctrl-C must stop
         self.searches = False  # whether it calls a regular expression engine
         self.program = Program(self._compile(expression))
         self.names = list(self._places)
@@ -68,7 +68,7 @@ class Formula:
         if ":" in name and len(args) != 1:
             raise QueryError(f"the cast <{name}> takes one argument, not {len(args)}")
         arguments = [self._compile(arg) for arg in args]
-        self.shareable &= name not in scalar.VOLATILE and name != "NOW"
+        self.shareable &= name not in scalar.VOLATILE and name not in ("NOW", "REGEX", "REPLACE")
         if name in scalar.VOLATILE:
             self.volatile = True
             return "volatile", name, arguments
@@ -98,6 +98,7 @@ class Formula:
             pattern.value, flags.value if flags else "", lambda part: scalar.matcher(string(part), flags, environment)
         )
         self.searches |= table is None
+        self.shareable &= table is not None
         return "matches", (-1, table, (pattern, flags)), [text]
 
     def evaluator(self, execution: Execution, owner: Operator) -> Evaluator:
@@ -167,7 +168,7 @@ class Filter(RowWise):
             partial(test, each, tried + start, tried + stop)
             for each, (start, stop) in zip(evaluators, cuts, strict=True)
         ]
-        flags += run_all(jobs)
+        flags += execution.share(jobs)
         first.rows += size - tried
         first.calls += sum([each.calls for each in evaluators])
         return np.concatenate(flags)

@@ -10,7 +10,7 @@ from .._native.ordering import Ordering
 from .._native.sorting import unique
 from .._native.watch import Watch
 from ..ids import Flags, Ids
-from ..storage.threads import cores, run_all, shares
+from ..storage.threads import cores, shares
 from .execution import Execution
 
 # The fewest terms that pay for starting a thread.
@@ -32,14 +32,14 @@ class Ranker:
         if len(cuts := shares(len(terms), SHARE_TERMS)) == 1:
             return self._ordering.within(terms, bound, descending)
         jobs = [partial(self._for_a_thread().within, terms[start:stop], bound, descending) for start, stop in cuts]
-        return np.concatenate(run_all(jobs))
+        return np.concatenate(self._execution.share(jobs))
 
     def ranks(self, terms: Ids) -> Ids:
         """For each of some distinct terms, how many different values among them are smaller."""
         if len(terms) < 2 * SHARE_TERMS:
             return self._ordering.ranks(terms)
         parts = self._ranges(terms, np.arange(len(terms)), cores())
-        found = run_all([partial(self._for_a_thread().ranks, terms.take(part)) for part in parts])
+        found = self._execution.share([partial(self._for_a_thread().ranks, terms.take(part)) for part in parts])
         ranks, smaller = np.empty(len(terms), np.int64), 0
         for part, own in zip(parts, found, strict=True):
             ranks[part] = own + smaller

@@ -28,12 +28,20 @@ def shares(size: int, least: int) -> list[tuple[int, int]]:
     return [(size * at // count, size * (at + 1) // count) for at in range(count)]
 
 
-def run_all(jobs: Sequence[Callable[[], T]], *, together: bool = False) -> list[T]:
+def run_all(
+    jobs: Sequence[Callable[[], T]], *, together: bool = False, hurry: Callable[[], None] | None = None
+) -> list[T]:
     """The jobs' results. When it returns or raises, none of them is still running.
 
     With `together`, each gets a thread, so that no core idles while one waits for the disk or is the last.
+    `hurry` is called at a failure or Ctrl-C, to make the running jobs give up.
     """
     pending, results, failures = deque(enumerate(jobs)), dict[int, T](), list[BaseException]()
+
+    def fail(error: BaseException) -> None:
+        failures.append(error)
+        if hurry is not None:
+            hurry()
 
     def work() -> None:
         while not failures:
@@ -44,16 +52,22 @@ def run_all(jobs: Sequence[Callable[[], T]], *, together: bool = False) -> list[
             try:
                 results[number] = job()
             except BaseException as error:
-                failures.append(error)
+                fail(error)
 
     offers = [_Offer(work) for _ in range((len(jobs) if together and cores() > 1 else min(cores(), len(jobs))) - 1)]
     try:
         for offer in offers:
             _hand_over(offer)
         work()
-    finally:
-        pending.clear()
-        _end(offers)
+    except BaseException as error:
+        fail(error)
+    while offers:
+        try:
+            while not offers[-1].ended():
+                pass
+            offers.pop()
+        except BaseException as error:  # Ctrl-C, which is raised afterwards
+            fail(error)
     if failures:
         raise failures.pop(0)
     return [results[number] for number in range(len(jobs))]
@@ -64,6 +78,7 @@ class _Offer:
 
     def __init__(self, work: Callable[[], None]) -> None:
         self._work, self._done = [work], Bell()
+        self._running = True
 
     def take(self) -> None:
         try:
@@ -74,23 +89,17 @@ class _Offer:
             work()
         finally:
             del work  # with the jobs' data, before the owner goes on
+            self._running = False
             self._done.ring()
 
-    def end(self) -> None:
-        try:
+    def ended(self) -> bool:
+        """Waits a little. Python handles signals between calls."""
+        with suppress(IndexError):
             self._work.pop()
-        except IndexError:
-            self._done.wait()
-
-
-def _end(offers: list[_Offer]) -> None:
-    """Waits even through Ctrl-C, which is raised afterwards."""
-    try:
-        while offers:
-            offers.pop().end()
-    finally:
-        if offers:
-            _end(offers)
+            self._running = False
+        if self._running:
+            self._done.wait(0.05)
+        return not self._running
 
 
 class _Helper:
@@ -106,7 +115,8 @@ class _Helper:
             if not self.bell.wait(IDLE_SECONDS):
                 with suppress(ValueError):  # then an offer is on its way
                     return _idle.remove(self)
-                self.bell.wait()
+                while not self.bell.wait(1):
+                    pass
 
 
 _idle: list[_Helper] = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import time
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, TypeVar
 
 from ...errors import LimitError, QueryTimeout
@@ -31,6 +31,7 @@ class Regex:
         self._flags = flags
         self._usual = _compile(translate(pattern, flags))
         self.groups = self._usual.groups
+        self.matches_nothing: bool | None = None  # whether it matches the empty text, once that is known
 
     @cached_property
     def _strided(self) -> regex.Pattern[str]:
@@ -104,7 +105,9 @@ def matches(env: Environment, text: Term, pattern: Term, flags: Term | None = No
 
 def replace(env: Environment, text: Term, pattern: Term, replacement: Term, flags: Term | None = None) -> Term | None:
     prepared = _prepared(pattern, flags, env) if text.kind == STRING and is_simple(replacement) else None
-    if prepared is None or prepared.occurs_in("", env):
+    if prepared is not None and prepared.matches_nothing is None:
+        prepared.matches_nothing = prepared.occurs_in("", env)
+    if prepared is None or prepared.matches_nothing:
         return None
     if flags is not None and "q" in flags.value:
         template: str | None = replacement.value.replace("\\", "\\\\")
@@ -113,6 +116,7 @@ def replace(env: Environment, text: Term, pattern: Term, replacement: Term, flag
     return None if template is None else Term(STRING, prepared.replace(text.value, template, env), text.tag)
 
 
+@lru_cache(16)
 def _template(replacement: str, groups: int) -> str | None:
     """XPath's replacement string as a template for `sub`."""
     pieces = []
