@@ -7,12 +7,12 @@ import time
 import pytest
 
 from tests.laws.notes import noted
-from tests.oracle.random_queries import PROFILES
+from tests.oracle.random_queries import PROFILES, UNBOUND
 
 
-@pytest.fixture(params=list(PROFILES))
+@pytest.fixture(params=[*PROFILES, "unbound"])
 def features(request):
-    return PROFILES[request.param]
+    return PROFILES.get(request.param, UNBOUND)
 
 
 def _seeds(count, session):

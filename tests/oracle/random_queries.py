@@ -14,6 +14,8 @@ from tests.oracle.terms import ANYTHING, DEFAULT, kind
 
 CORE = frozenset({"filter", "optional", "union", "graph", "distinct", "order", "slice", "ask", "spellings"})
 FULL = CORE | {"bind", "values", "minus", "exists", "path", "subquery", "aggregate", "from", "construct"}
+# Many subqueries, which give out variables that only the query around them binds.
+UNBOUND = FULL | {"unbound"}
 PROFILES = {"core": CORE, "full": FULL}
 
 _WEIGHTS = {
@@ -102,13 +104,15 @@ class _Writer:
         variables = tree.in_scope(where)
         if self.chance(0.35 if inner else 0.17, "aggregate"):
             return self.grouped(where, variables, inner)
-        select = tree.Select(where, distinct=self.chance(0.3, "distinct"))
+        select = tree.Select(where, distinct=self.chance(0.3, "distinct") or self.chance(0.4, "unbound"))
         if self.chance(0.05, "values"):
             select = replace(select, values=self.values(context, variables))
         if variables and self.chance(0.65):
             projection = self.some(variables, 4)
             if not inner and self.chance(0.05):
                 projection.append(NEVER_BOUND)
+            if inner and self.chance(0.8, "unbound"):
+                projection.append(self.fresh(self.rng.choice(self.quads)[2]))
             if self.chance(0.2, "bind"):
                 projection.append(tree.Bind(self.expressions(context, variables).term(), self.fresh("1")))
             select = replace(select, projection=tuple(projection))
@@ -119,6 +123,8 @@ class _Writer:
         keys = self.some(variables, 2) if self.chance(0.7) else []
         if self.chance(0.15):
             keys.append(tree.Bind(expressions.term(1), self.fresh("1")))
+        if self.chance(0.4, "unbound"):
+            keys.append(self.fresh(self.rng.choice(self.quads)[2]))
         aggregates = [expressions.aggregate() for _ in range(self.rng.randint(0 if keys else 1, 2))]
         projection = [tree.column(key) for key in keys if not aggregates or self.chance(0.85)]
         projection += [tree.Bind(aggregate, self.fresh("1")) for aggregate in aggregates]
@@ -160,6 +166,8 @@ class _Writer:
             if opens:
                 kinds = [name for name in kinds if name in _OPENERS]
             weights = [_WEIGHTS[name] * (3 if opens and name == "triples" else 1) for name in kinds]
+            if "unbound" in self.features and "subquery" in kinds:
+                weights[kinds.index("subquery")] *= 5
             variables = tree.in_scope(tree.Group(tuple(elements)))
             elements += self.elements(self.rng.choices(kinds, weights)[0], context, variables)
         if self.chance(0.15):

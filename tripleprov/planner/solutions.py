@@ -52,6 +52,7 @@ def plan_solutions(planner: Planner, pattern: a.Pattern, draft: Draft, *, outerm
     if columns is not None:
         names = [*dict.fromkeys([column.name for column in columns]), *sorted(context - variables(columns))]
         draft.restrict(frozenset(names))
+        names = [name for name in names if name in draft.possible]  # a later step would not fill an empty column
         draft.add(Distinct(names, cut_mode) if distinct else Project(names))
     if cut:
         if cut.limit is not None and not varying:
