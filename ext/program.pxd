@@ -11,6 +11,7 @@ cdef struct Node:
     i64 number
     void* detail
     const u8* automaton
+    void* substitution  # a Substitution, or NULL
 
 
 cdef class Program:

@@ -13,6 +13,7 @@ from .functions cimport CALL, EQUAL, FUNCTION_COUNT, apply
 from .hashing cimport KeyTable
 from .idset cimport IdSet, holds
 from .strings cimport FOLDS_WIDELY, GIVES_UP, find_text, is_ascii, run_automaton
+from .substitution cimport Substitution
 from .watch cimport Watch, spend
 from .xsd cimport BOOLEAN, DOUBLE, FLOAT, HARD, INTEGER
 
@@ -53,6 +54,8 @@ cdef class Program:
         "matches"    REGEX of the first argument. The detail is (mode, automaton or None, key for `host.matcher`).
                      Unless the mode is -1, the pattern just looks for the second argument in that mode
         "volatile"   the function that the detail names, which is called anew for each row
+
+    The detail of REPLACE may be a Substitution for its constant arguments.
     """
 
     def __init__(self, tuple tree not None):
@@ -63,6 +66,10 @@ cdef class Program:
         for name, detail, arguments in queue:
             node.operation = FORMS.get(name) or FUNCTIONS.get(name, CALL)
             node.first, node.count, node.number = len(queue), len(arguments), 0
+            node.substitution = NULL
+            if name == "REPLACE" and detail is not None:
+                node.substitution = <void*><Substitution?>detail
+                self.details.append(detail)
             if node.operation == VARIABLE:
                 node.number, self.columns = <unsigned short>detail, max(self.columns, detail + 1)
             elif node.operation == CONSTANT:
@@ -235,7 +242,8 @@ cdef class Evaluator:
                 if args[i].type == FAILED:
                     return set_type(cell, FAILED)
             if node.operation == VOLATILE or apply(self.cells, node.operation, args, node.count):
-                self.ask(node, args, node.count, False)
+                if node.substitution == NULL or (<Substitution>node.substitution).apply(self.cells, args):
+                    self.ask(node, args, node.count, False)
             cell[0] = args[0]
             return 0
         if node.operation == CHOICE:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -11,6 +12,7 @@ import numpy as np
 from .._native.dictionary import Dictionary
 from .._native.idset import IdSet
 from .._native.program import Evaluator, Program
+from .._native.substitution import Substitution
 from .._native.watch import Watch
 from ..errors import QueryError
 from ..ids import Flags, Ids
@@ -22,6 +24,8 @@ from .automata import automaton
 from .batch import Batch
 from .execution import Execution
 from .operators import Names, Operator, RowWise
+from .regex_tokens import Matcher
+from .substitutions import substitution
 
 Tree: TypeAlias = "tuple[str, Any, list[Tree]]"
 
@@ -72,6 +76,9 @@ class Formula:
         if name in scalar.VOLATILE:
             self.volatile = True
             return "volatile", name, arguments
+        if name == "REPLACE" and (native := _substitution(args[1:])):
+            self.searches = True
+            return name, native, arguments
         return name, None, arguments
 
     def _chain(self, expression: Expression) -> Tree:
@@ -91,12 +98,10 @@ class Formula:
         text, plain = self._compile(call.args[0]), _plain_pattern(pattern, flags)
         if plain is not None:
             return "matches", (plain[0], None, (pattern, flags)), [text, self._compile(string(plain[1]))]
-        environment = scalar.Environment(lambda: None, lambda: None)
-        if scalar.matcher(pattern, flags, environment) is None:
+        matcher = _part_matcher(pattern, flags)
+        if matcher is None:
             return "constant", 0, []
-        table = automaton(
-            pattern.value, flags.value if flags else "", lambda part: scalar.matcher(string(part), flags, environment)
-        )
+        table = automaton(pattern.value, flags.value if flags else "", matcher)
         self.searches |= table is None
         self.shareable &= table is not None
         return "matches", (-1, table, (pattern, flags)), [text]
@@ -114,6 +119,24 @@ class Formula:
             return batch.columns_of(self.names), batch.size, None
         distinct, numbers = batch.distinct(self.names)
         return distinct.columns_of(self.names), distinct.size, numbers
+
+
+def _part_matcher(pattern: Term, flags: Term | None) -> Matcher | None:
+    """Compiles parts of a pattern with its flags, unless the two are in error."""
+    environment = scalar.Environment(lambda: None, lambda: None)
+    if scalar.matcher(pattern, flags, environment) is None:
+        return None
+    return lambda part: scalar.matcher(string(part), flags, environment)
+
+
+def _substitution(args: Sequence[Expression]) -> Substitution | None:
+    """For the arguments of REPLACE after its text."""
+    texts = [arg.value for arg in args if isinstance(arg, Term) and arg.kind == STRING and not arg.tag]
+    if len(texts) < max(2, len(args)):
+        return None
+    pattern, replacement, flags = (*texts, "")[:3]
+    matcher = _part_matcher(string(pattern), string(flags))
+    return None if matcher is None else substitution(pattern, replacement, flags, matcher)
 
 
 def _plain_pattern(pattern: Term, flags: Term | None) -> tuple[int, str] | None:

@@ -119,12 +119,20 @@ def replace(env: Environment, text: Term, pattern: Term, replacement: Term, flag
 @lru_cache(16)
 def _template(replacement: str, groups: int) -> str | None:
     """XPath's replacement string as a template for `sub`."""
-    pieces = []
+    parts = replacement_parts(replacement, groups)
+    if parts is None:
+        return None
+    return "".join([part.replace("\\", "\\\\") if isinstance(part, str) else f"\\g<{part}>" for part in parts])
+
+
+def replacement_parts(replacement: str, groups: int) -> list[str | int] | None:
+    """Its texts, and the numbers of the groups between them. None if it is in error."""
+    parts: list[str | int] = []
     for piece in re.findall(r"\\[\\$]|\$[0-9]+|[\\$]|[^\\$]+", replacement):
         if piece in ("\\", "$"):
             return None
         if piece[0] != "$":
-            pieces.append("$" if piece == "\\$" else piece)
+            parts.append(piece.removeprefix("\\"))
             continue
         # The group's number is as many digits as still name a group, and always at least one.
         digits = piece[1:].lstrip("0") or "0"
@@ -132,5 +140,5 @@ def _template(replacement: str, groups: int) -> str | None:
         if used > 1 and int(digits[:used]) > groups:
             used -= 1
         number = int(digits[:used])
-        pieces.append((f"\\g<{number}>" if number <= groups else "") + digits[used:])
-    return "".join(pieces)
+        parts += [number, digits[used:]] if number <= groups else [digits[used:]]
+    return parts
