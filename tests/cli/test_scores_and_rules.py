@@ -26,6 +26,25 @@ def test_scores(run, tmp_path):
     ]
 
 
+def test_values_from_a_pipe(run):
+    score = ("query", "db", SIZES, "--semiring", "fuzzy", "--format", "csv", "--default", "0.1", "--values")
+    assert run(*score, "-", input=b"ex:census,0.5\n").split()[1:] == ["12630,0.5", "20000,0.1"]
+    assert run(*score, "/dev/stdin", input=b"ex:census,0.5\n").split()[1:] == ["12630,0.5", "20000,0.1"]
+    assert run(*score, "-", input=b"SELECT * { ?g ex:trust ?t }").split()[1:] == ["12630,0.95", "20000,0.3"]
+
+
+def test_turtle_says_that_it_has_no_place_for_provenance(start):
+    with start("query", "db", "CONSTRUCT WHERE { ?s ex:trust ?t }", "--provenance", "--format", "turtle") as child:
+        output, errors = child.communicate(timeout=60)
+    assert b"0.95" in output and b"no place for polynomials" in errors
+
+
+def test_a_proof_of_a_tuple_with_a_decimal(run):
+    command = ("datalog", "db", "r(g, t) :- ex:trust(g, t).", "--proof")
+    assert "census" in run(*command, "r(ex:census, 0.95)")
+    assert "r(<http://example.org/census>, 0.5) does not hold" in run(*command, "r(ex:census, 0.5)", status=1)
+
+
 def test_datalog(run, tmp_path):
     (tmp_path / "edges.tsv").write_text("a\tb\t1\nb\tc\t2\n")
     command = ("datalog", PATH, "--facts", "edge=edges.tsv", "--semiring", "tropical")

@@ -51,10 +51,12 @@ def read_values(store: Store, semiring: str | None, values: str | None, default:
         raise click.UsageError("--values and --default need --semiring")
     arguments: dict[str, Any] = {} if default is None else {"default": read_rating(default)}
     if values is not None:
-        is_table = re.search(r"(?i)\.(csv|tsv|tab)(\.\w+)?$", values) or (
-            os.path.isfile(values) and b"{" not in Path(values).read_bytes()
-        )
-        arguments["values"] = read_ratings(values, store.prefixes) if is_table else read_text(values)
+        named_so, found = re.search(r"(?i)\.(csv|tsv|tab)(\.\w+)?$", values), _read(values)
+        if named_so or (found and b"{" not in found[0]):
+            data, name = found or (None, values)
+            arguments["values"] = read_ratings(name, store.prefixes, data)
+        else:
+            arguments["values"] = _decoded(*found) if found else values
     return arguments
 
 
@@ -108,14 +110,20 @@ def _writable(path: str) -> Iterator[Store]:
 
 def read_text(argument: str) -> str:
     """The text of a QUERY."""
+    found = _read(argument)
+    return _decoded(*found) if found else argument
+
+
+def _read(argument: str) -> tuple[bytes, str] | None:
+    """The content and the name of the file that an argument names, if it does. A pipe can be read only once."""
     if argument == "-":
-        return _decoded(sys.stdin.buffer.read(), "standard input")
+        return sys.stdin.buffer.read(), "standard input"
     if os.path.exists(argument) or re.fullmatch(r"[^\s{}<>()]+", argument):
         try:
-            return _decoded(Path(argument).read_bytes(), argument)
+            return Path(argument).read_bytes(), argument
         except OSError as error:
             raise StorageError(f"cannot read {argument}: {error.strerror}") from None
-    return argument
+    return None
 
 
 def read_scope(argument: str | None) -> str | None:

@@ -23,7 +23,7 @@ from .arguments import (
     timeout_option,
     union_option,
 )
-from .terminal import write
+from .terminal import note, write
 
 if TYPE_CHECKING:
     from ..api.result import Result
@@ -112,6 +112,8 @@ def show(result: Result, format: str) -> None:
 
         write_parquet(result.to_arrow(), sys.stdout.buffer)
     elif format in ("turtle", "ntriples"):
+        if result._annotated and result._is_graph:
+            note(f"{format} has no place for polynomials or scores; to see them, use a format such as table or tsv")
         result._write_graph(sys.stdout.buffer, format)
     else:
         write(_table(result) if format == "table" else result._pieces(format))

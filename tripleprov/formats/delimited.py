@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import os
+import re
 from typing import NamedTuple
 
 from ..errors import ParseError, StorageError
@@ -18,27 +19,29 @@ class Line(NamedTuple):
     cells: list[str]
 
 
-def read_table(path: str | os.PathLike[str]) -> list[Line]:
+def read_table(path: str | os.PathLike[str], data: bytes | None = None) -> list[Line]:
     """The lines that are not empty, all equally wide, without the spaces around their cells.
 
-    Cells are parted by tabs, commas or semicolons: whichever the name says, or else the first line has.
+    Cells are parted by tabs, commas or semicolons: whichever the name says, or else the first line has. `data` is
+    the file's content, if that has been read.
     """
     name = os.fspath(path)
-    content = _decoded(name).lstrip("\ufeff")
+    content = _decoded(name, _content(name) if data is None else data).lstrip("\ufeff")
     first, skipped, delimiter = content.lstrip().split("\n", 1)[0].split("\r", 1)[0], 0, None
     if first.lower().startswith("sep=") and len(first) == 5:
         delimiter, skipped = first[4], 1
     elif "\t" in first or name.lower().endswith(_TABBED):
         delimiter = "\t"
     for candidate in [delimiter] if delimiter else [";", ","]:
-        reader = csv.reader(io.StringIO(content, newline=""), delimiter=candidate, skipinitialspace=candidate != "\t")
         try:
-            lines = [
-                Line(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()
-            ]
-        except csv.Error as error:
-            raise ParseError(str(error), reader.line_num, file=name) from None
-        lines = lines[skipped:]
+            lines = _lines(content, candidate, name)[skipped:]
+        except ParseError:
+            if candidate == "\t":  # there a quotation mark is usually just a character
+                lines = _lines(content, candidate, name, quoted=False)[skipped:]
+            elif candidate == ";" and not delimiter and (";" not in first or "," in first):
+                continue
+            else:
+                raise
         if all(len(line.cells) > 1 for line in lines):
             break
     while lines and not any(line.cells[-1] for line in lines):  # a spreadsheet's empty last column
@@ -51,12 +54,39 @@ def read_table(path: str | os.PathLike[str]) -> list[Line]:
     return lines
 
 
-def _decoded(name: str) -> str:
+def _lines(content: str, delimiter: str, name: str, *, quoted: bool = True) -> list[Line]:
+    if quoted and '" ' in content:  # the strict reader takes no spaces after a quoted cell
+        part = re.escape(delimiter)
+        content = re.sub(rf'(?<![^{part}\r\n])( *+"(?:[^"]|"")*+") *+', r"\1", content)
+    reader = csv.reader(
+        io.StringIO(content, newline=""),
+        delimiter=delimiter,
+        skipinitialspace=delimiter != "\t",
+        quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+        strict=True,
+    )
+    lines, done = [], 0
+    try:
+        for cells in reader:
+            done = reader.line_num
+            if "".join(cells).strip():
+                lines.append(Line(done, [cell.strip() for cell in cells]))
+    except csv.Error as error:
+        hint = '; a cell that starts with " must end with one, and have "" for each inside' * quoted
+        raise ParseError(f"{error}{hint}", done + 1, file=name) from None
+    return lines
+
+
+def _content(name: str) -> bytes:
     try:
         with open(name, "rb") as file:
-            blocks = iter([data := file.read()])
+            return file.read()
     except OSError as error:
         raise StorageError(f"cannot read {name}: {error.strerror}") from None
+
+
+def _decoded(name: str, data: bytes) -> str:
+    blocks = iter([data])
     if kind := compression.recognize(data):
         blocks = compression.decompress(kind, blocks, name)
     encoding, blocks = text.marked_encoding(blocks)

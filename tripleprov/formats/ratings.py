@@ -15,9 +15,9 @@ from .delimited import Line, read_table
 Rating = bool | int | float | date
 
 
-def read_ratings(path: str, prefixes: Mapping[str, str]) -> dict[str, Rating]:
+def read_ratings(path: str, prefixes: Mapping[str, str], data: bytes | None = None) -> dict[str, Rating]:
     """It has two columns and perhaps a header. A source is an IRI, with or without brackets, or a prefixed name."""
-    lines, found = _source_first(read_table(path)), dict[str, Rating]()
+    lines, found = _source_first(read_table(path, data)), dict[str, Rating]()
     if lines and len(lines[0].cells) != 2:
         raise ParseError(
             f"expected a source and its value, not {len(lines[0].cells)} cells", lines[0].number, file=path
