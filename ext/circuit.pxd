@@ -1,4 +1,4 @@
-from .base cimport DEAD_NODE, LIVE_NODE, Ints, i64, kind_of, make_id, ordinal_of, reserve
+from .base cimport DEAD_NODE, LIVE_NODE, Ints, i64, kind_of, make_id, ordinal_of, prefetch, reserve
 
 cdef enum:
     ZERO = 0
@@ -54,6 +54,19 @@ cdef inline i64 arity_of(Circuit circuit, i64 node) noexcept nogil:
 
 cdef inline i64 field_of(Circuit circuit, i64 node, i64 index) noexcept nogil:
     return circuit.nodes.data[ordinal_of(node) + 1 + index]
+
+
+cdef inline const i64* token_product(const i64* nodes, i64 value) noexcept nogil:
+    """The node of a product of sources alone, or NULL. Most rows have one, so loops over rows handle it in place."""
+    if not is_node(value) or nodes[ordinal_of(value)] & 0xFF != TIMES:
+        return NULL
+    cdef const i64* node = nodes + ordinal_of(value)
+    cdef i64 i
+    prefetch(node + 256)  # the next rows' nodes mostly follow
+    for i in range(1, 1 + (node[0] >> 8)):
+        if is_node(node[i]):
+            return NULL
+    return node
 
 
 cdef inline bint is_shared(Circuit circuit, i64 node) noexcept nogil:

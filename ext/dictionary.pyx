@@ -2,12 +2,12 @@
 
 cimport cython
 cimport numpy as cnp
-from cpython.unicode cimport PyUnicode_DecodeUTF8
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
 from libc.stdio cimport snprintf
 from libc.string cimport memcpy
 
 from .base cimport (
-    BLANK, IRI, STRING, TAG_END, TYPED, Bytes, Ints, damaged, ints, kind_of, new_ints, ordinal_of,
+    BLANK, IRI, STRING, TAG_END, TYPED, Bytes, Ints, damaged, ints, kind_of, new_ints, ordinal_of, u8,
 )
 from .cache cimport enter, leave
 from .termhash cimport hash_term, quick_hash
@@ -123,6 +123,23 @@ cdef class Dictionary:
             out[i] = self.convert(terms[i], add)
         return result
 
+    def encode_integers(self, cnp.ndarray numbers):
+        """The ids of these numbers as xsd:integer, new if need be."""
+        cdef const i64* number = ints(numbers, 0)
+        cdef i64 i, size = numbers.size
+        cdef cnp.ndarray result = new_ints(size)
+        cdef i64* out = ints(result, size)
+        cdef char[32] spelled
+        cdef int length, epoch = enter()
+        try:
+            with nogil:
+                for i in range(size):
+                    length = snprintf(spelled, 32, "integer%c%lld", TAG_END, <long long>number[i])
+                    out[i] = self.intern(TYPED, Text(<u8*>spelled, length))
+        finally:
+            leave(epoch)
+        return result
+
     cpdef object decode(self, i64 term):
         """The Term with this id; None for 0."""
         cdef Text text, tag
@@ -145,21 +162,39 @@ cdef class Dictionary:
         cdef i64 i
         return [self.decode(ids[i]) for i in range(terms.size)]
 
-    def names(self, cnp.ndarray terms):
-        """The text of each IRI, and None for any other term."""
+    def look_in(self, dict mapping not None, key_type, cnp.ndarray terms):
+        """What a mapping has for each of some distinct IRIs, or None. Its keys are texts of exactly `key_type`.
+
+        Returns None if a term is no IRI, or a key is of another type.
+        """
         cdef const i64* ids = ints(terms, 0)
-        cdef i64 i
-        cdef list names = [None] * terms.size
+        cdef i64 i, place, size = terms.size
+        cdef Py_ssize_t length
+        cdef list found = [None] * size
+        cdef MemoryTerms wanted = MemoryTerms()
         cdef Text text
+        wanted.reserve(size, 0)
         cdef int epoch = enter()
         try:
-            for i in range(terms.size):
-                if kind_of(ids[i]) == IRI:
-                    self.text(ids[i], &text)
-                    names[i] = as_str(text)
+            for i in range(size):
+                if kind_of(ids[i]) != IRI:
+                    return None
+                self.text(ids[i], &text)
+                wanted.add(IRI, text, quick_hash(IRI, text))
         finally:
             leave(epoch)
-        return names
+        for key, value in mapping.items():
+            if type(key) is not key_type:
+                return None
+            try:
+                text.data = <const u8*>PyUnicode_AsUTF8AndSize(key, &length)
+            except UnicodeEncodeError:  # a lone surrogate, which no IRI holds
+                continue
+            text.size = length
+            place = find_held(wanted, IRI, text, quick_hash(IRI, text))
+            if place:
+                found[ordinal_of(place)] = value
+        return found
 
     def new_blanks(self, bytes prefix not None, i64 size):
         """Ids of new blank nodes. No label in the store may start with `prefix`."""

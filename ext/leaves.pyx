@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 from .base cimport Ints, i64, ints, kind_of, new_flags, new_ints, ordinal_of, push, u8, u64
 from .circuit cimport (
     DELTA, MONUS, ONE, PLUS, QUAD, TIMES, WALKS, ZERO, Circuit, arity_of, field_of, is_node, is_shared,
-    operation_of,
+    operation_of, token_product,
 )
 from .hashing cimport KeyTable
 from .subgraph cimport Subgraph, Visit, see, seen
@@ -190,8 +190,10 @@ cdef class Leaves:
     def in_all(self, cnp.ndarray values):
         """The leaves of all rows, with some repeats. A path may add some that only join other rows' ends."""
         cdef vector[i64] found
-        cdef i64 i, size
+        cdef i64 i, c, size
         cdef const i64* value
+        cdef const i64* nodes = self.circuit.nodes.data
+        cdef const i64* product
         self.stamp = self.stamps_used = self.stamps_used + 1
         self.walks = Ints()
         self.met.clear()
@@ -199,7 +201,13 @@ cdef class Leaves:
             size, value = values.size, ints(values, 0)
             with nogil:
                 for i in range(size):
-                    self.visit(value[i], SUPPORTING, found)
+                    product = token_product(nodes, value[i]) if self.wanted & SUPPORTING else NULL
+                    if product == NULL:
+                        self.visit(value[i], SUPPORTING, found)
+                        continue
+                    for c in range(1, 1 + (product[0] >> 8)):
+                        if self.is_first(product[c]):
+                            found.push_back(product[c])
             values = self.edges_of(self.walks.take())
         self.walks = None
         return as_array(found)

@@ -1,4 +1,4 @@
-"""Solving the rules of one Datalog stratum, a tuple at a time.
+"""Solving rules a tuple at a time: those of one Datalog stratum, or those that a SPARQL path stands for.
 
 A derived tuple waits in a queue until it is settled, and is then joined with the tuples settled before it, so each
 instance of a rule is met once: this is semi-naive evaluation. In a totally ordered, 0-closed semiring the best
@@ -9,34 +9,21 @@ cimport cython
 cimport numpy as cnp
 from libc.string cimport memcpy
 from libcpp.pair cimport pair
-from libcpp.queue cimport priority_queue
 from libcpp.vector cimport vector
 
-from .base cimport Bytes, Ints, i64, ints, matrix, push, reserve
+from .base cimport Ints, i64, ints, matrix, push, reserve
 from .cache cimport enter, leave
 from .program cimport Evaluator
 from .semiring cimport Algebra, combine, gain
-from .tuples cimport Index, Tuples, tuple_at
+from .tuples cimport Index, Tuples, crowded, push_value, tuple_at, values_of
 from .watch cimport Watch, spend
 
 import numpy
 
 cnp.import_array()
 
-cpdef enum Kind:
-    JOIN, GUARD, ABSENT, TEST, ASSIGN
-
 cdef enum:
     RELATION_BITS = 16  # a queue entry is a tuple's number, and below it its relation's
-
-cdef struct Step:
-    int kind
-    void* tuples  # for TEST and ASSIGN, an Evaluator
-    void* index  # NULL in the first step of a rule that starts from a settled tuple
-    bint skips_newest
-    int target
-    vector[int] keys  # registers
-    vector[int] binds, checks  # pairs of a column and a register
 
 
 @cython.final
@@ -46,12 +33,6 @@ cdef class Rule:
     A step is (JOIN, GUARD or ABSENT, tuples, key columns or None, key registers, binds, checks, skips_newest), or
     (TEST or ASSIGN, evaluator, its variables' registers, the register to assign). A GUARD adds nothing to the value.
     """
-
-    cdef vector[Step] steps
-    cdef vector[i64] registers, key, row, chosen
-    cdef vector[int] head
-    cdef int relation
-    cdef list held
 
     def __init__(self, list steps not None, list registers not None, int relation, list head not None):
         cdef Step step
@@ -99,16 +80,6 @@ cdef class Solver:
     `algebra` is None for plain Datalog. If the relations are recursive, its sum must pick the better value.
     """
 
-    cdef list held
-    cdef vector[void*] relations, rows, weights  # Tuples; the Ints and Bytes of what is finished
-    cdef vector[vector[void*]] triggers
-    cdef Algebra algebra
-    cdef bint valued, recursive
-    cdef Watch watch
-    cdef priority_queue[pair[double, i64]] queue
-    cdef i64 newest
-    cdef Ints instances  # if set, a rule's instances are listed here, and nothing is derived
-
     def __init__(self, list relations not None, list triggers not None, algebra, Watch watch not None):
         if len(relations) != len(triggers) or len(relations) >= 1 << RELATION_BITS:
             raise ValueError("expected a list of rules for each relation")
@@ -119,7 +90,7 @@ cdef class Solver:
         for number, relation in enumerate(relations):
             if self.recursive and (<Tuples?>relation).members is None:
                 raise ValueError("a recursive relation cannot be distinct by promise")
-            rows, weights = Ints(), Bytes()
+            rows, weights = Ints(), Ints()
             self.held += (rows, weights)
             self.relations.push_back(<void*><Tuples?>relation)
             self.rows.push_back(<void*>rows)
@@ -138,10 +109,11 @@ cdef class Solver:
         cdef size_t i
         cdef i64 size = 16 * self.queue.size() + (0 if self.instances is None else 8 * self.instances.size)
         for i in range(self.relations.size()):
-            size += (<Tuples>self.relations[i]).nbytes + 8 * (<Ints>self.rows[i]).size + (<Bytes>self.weights[i]).size
+            size += (<Tuples>self.relations[i]).nbytes + 8 * (<Ints>self.rows[i]).size
+            size += 8 * (<Ints>self.weights[i]).size
         return size
 
-    cdef inline int offer(self, Tuples tuples, int relation, const i64* row, double value) except -1 nogil:
+    cdef int offer(self, Tuples tuples, int relation, const i64* row, double value) except -1 nogil:
         cdef i64 number = tuples.size
         if tuples.members is None:
             reserve(tuples.rows, tuples.width)
@@ -155,20 +127,20 @@ cdef class Solver:
                 tuples.final.push_back(False)
             if not self.valued:
                 return 0
-            tuples.values.push_back(value)
+            push_value(tuples.values, value)
         elif not self.valued:
             return 0
         elif not self.recursive:
-            tuples.values[number] = combine(&self.algebra, False, tuples.values[number], value)
-        elif gain(&self.algebra, value) > gain(&self.algebra, tuples.values[number]) and not tuples.final[number]:
-            tuples.values[number] = value
+            values_of(tuples)[number] = combine(&self.algebra, False, values_of(tuples)[number], value)
+        elif gain(&self.algebra, value) > gain(&self.algebra, values_of(tuples)[number]) and not tuples.final[number]:
+            values_of(tuples)[number] = value
         else:
             return 0
         if self.recursive:
             self.queue.push(pair[double, i64](gain(&self.algebra, value), number << RELATION_BITS | relation))
         return 0
 
-    cdef inline int conclude(self, Rule rule, double value) except -1 nogil:
+    cdef int conclude(self, Rule rule, double value) except -1 nogil:
         cdef size_t i
         for i in range(rule.head.size()):
             rule.row[i] = rule.registers[rule.head[i]]
@@ -181,9 +153,9 @@ cdef class Solver:
                 push(self.instances, rule.chosen[i])
         return 0
 
-    cdef inline double weight(self, Tuples tuples, i64 number) noexcept nogil:
+    cdef double weight(self, Tuples tuples, i64 number) noexcept nogil:
         if tuples.given == NULL:
-            return tuples.values[number]
+            return values_of(tuples)[number]
         return self.algebra.one if tuples.given_values == NULL else tuples.given_values[number]
 
     cdef int descend(self, Rule rule, size_t at, double value) except -1 nogil:
@@ -221,7 +193,7 @@ cdef class Solver:
             number = -1 if step.index == NULL else (<Index>step.index).following[number]
         return 0
 
-    cdef inline int settle(self, int relation, i64 number) except -1 nogil:
+    cdef int settle(self, int relation, i64 number) except -1 nogil:
         cdef size_t i
         (<Tuples>self.relations[relation]).settle(number)
         for i in range(self.triggers[relation].size()):
@@ -247,7 +219,7 @@ cdef class Solver:
                     busy = True
         return 0
 
-    cdef int put_away(self, Tuples tuples, Ints rows, Bytes weights) except -1 nogil:
+    cdef int put_away(self, Tuples tuples, Ints rows, Ints weights) except -1 nogil:
         cdef i64 i, number
         reserve(rows, tuples.size * tuples.width)
         for i in range(tuples.size):
@@ -255,7 +227,7 @@ cdef class Solver:
             memcpy(rows.data + rows.size, tuple_at(tuples, number), 8 * tuples.width)
             rows.size += tuples.width
             if self.valued:
-                weights.append(&tuples.values[number], 8)
+                push_value(weights, values_of(tuples)[number])
         tuples.clear()
         return 0
 
@@ -318,18 +290,18 @@ cdef class Solver:
                     self.saturate()
                     for r in range(self.relations.size()):
                         if crowded(<Tuples>self.relations[r]):
-                            self.put_away(<Tuples>self.relations[r], <Ints>self.rows[r], <Bytes>self.weights[r])
+                            self.put_away(<Tuples>self.relations[r], <Ints>self.rows[r], <Ints>self.weights[r])
         finally:
             leave(epoch)
 
     def take(self, size_t relation):
         """A relation's rows in the order in which they were settled, and their values or None."""
         cdef Tuples tuples = self.held[0][relation]
-        cdef Bytes weights = <Bytes>self.weights[relation]
+        cdef Ints weights = <Ints>self.weights[relation]
         with nogil:
             self.put_away(tuples, <Ints>self.rows[relation], weights)
         rows = (<Ints>self.rows[relation]).take_rows(tuples.width)
-        return rows, numpy.frombuffer(weights.take()) if self.valued else None
+        return rows, weights.take().view(numpy.float64) if self.valued else None
 
 
 cdef inline bint fits(const Step* step, const i64* row, i64* registers) noexcept nogil:
@@ -340,8 +312,3 @@ cdef inline bint fits(const Step* step, const i64* row, i64* registers) noexcept
         if registers[step.checks[2 * i + 1]] != row[step.checks[2 * i]]:
             return False
     return True
-
-
-cdef inline bint crowded(Tuples tuples) noexcept nogil:
-    """Whether emptying the relation costs little beside what was put into it."""
-    return tuples.size >= 512 and 16 * tuples.size >= tuples.members.slots.size

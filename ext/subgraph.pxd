@@ -4,7 +4,7 @@ from libcpp.vector cimport vector
 from .base cimport i64
 
 cdef struct Edge:
-    i64 start, end
+    i64 start, end  # side by side, so that they can be read as a tuple
     i64 next_out  # the next edge with the same start, or -1
     i64 annotation
 

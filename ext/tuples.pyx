@@ -3,7 +3,7 @@
 cimport cython
 cimport numpy as cnp
 
-from .base cimport matrix
+from .base cimport matrix, push
 
 cnp.import_array()
 
@@ -14,7 +14,7 @@ cdef class Tuples:
 
     def __init__(self, int width, bint distinct=False):
         """An empty relation. With `distinct`, the solver promises never to derive a tuple twice."""
-        self.width, self.indexes = width, []
+        self.width, self.indexes, self.values = width, [], Ints()
         self.members = None if distinct else KeyTable(width)
         self.rows = Ints() if distinct else self.members.keys
         self.rows.grow(1)
@@ -36,7 +36,7 @@ cdef class Tuples:
     @property
     def nbytes(self):
         cdef Index index
-        cdef i64 size = self.rows.size + self.values.size() + self.settled.size()
+        cdef i64 size = self.rows.size + self.values.size + self.settled.size()
         for index in self.indexes:
             size += index.keys.keys.size + index.keys.slots.size + index.first.size() + index.following.size()
         return 8 * (size + (0 if self.members is None else self.members.slots.size))
@@ -61,6 +61,16 @@ cdef class Tuples:
         self.indexes.append(index)
         return index
 
+    cdef int add_settled(self, const i64* row, double value) except -1 nogil:
+        """For a relation that is distinct by promise, and is given piece by piece."""
+        cdef int c
+        for c in range(self.width):
+            push(self.rows, row[c])
+        push_value(self.values, value)
+        self.final.push_back(True)
+        self.size += 1
+        return self.settle(self.size - 1)
+
     cdef int settle(self, i64 number) except -1 nogil:
         cdef size_t i
         self.final[number] = True
@@ -74,8 +84,7 @@ cdef class Tuples:
         cdef size_t i
         if self.members is not None:
             self.members.clear()
-        self.size = self.rows.size = 0
-        self.values.clear()
+        self.size = self.rows.size = self.values.size = 0
         self.settled.clear()
         self.final.clear()
         for i in range(self.growing.size()):

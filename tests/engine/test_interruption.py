@@ -1,6 +1,7 @@
 """A timeout, Ctrl-C and the memory budget each stop a query, and leave the store usable."""
 
 import io
+import math
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import tripleprov
 
 NODES = 20_000
 PATIENCE = 2  # seconds; half a second is promised, but the machine may be busy
+WITNESSES = tripleprov.Semiring(0, 1, max, min, idempotent=True)
 ENDLESS = {
     "join": "SELECT * { ?a :n ?x . ?b :n ?y . ?c :n ?z FILTER(?x + ?y + ?z < 0) }",
     "sort": "SELECT * { ?a :n ?x . ?b :n ?y . ?c :n ?z } ORDER BY (?x - ?y * ?z) LIMIT 3",
@@ -65,6 +67,27 @@ def test_a_timeout_covers_updates_and_provenance_queries(ring):
     with pytest.raises(tripleprov.QueryTimeout):
         ring.update(f"DROP ALL ; INSERT {{ :a :b :c }} WHERE {{ {ENDLESS['values']} }}", timeout=0.2)
     assert len(ring) == 2 * NODES + 2
+
+
+@pytest.mark.parametrize("read", [lambda rows: rows.serialize("tsv"), lambda rows: rows.evaluate(WITNESSES, default=1)])
+def test_a_timeout_covers_the_reading_of_all_polynomials(ring, read):
+    rows = ring.query("SELECT ?b { :n0 (:next|^:next)+ ?b }", provenance=True, timeout=3)
+    assert len(rows) == NODES
+    with pytest.raises(tripleprov.QueryTimeout):
+        read(rows)
+    assert next(iter(rows)).provenance.evaluate("boolean") is True
+
+
+def test_walks_round_a_cycle_are_counted_at_once(ring):
+    rows = ring.query("SELECT ?b { :n0 (:next|^:next)+ ?b }", provenance=True, timeout=20)
+    assert rows.evaluate("counting") == [math.inf] * NODES
+
+
+def test_a_count_beyond_floats_is_not_infinite(ring):
+    rows = ring.query("ASK { :n0 :next/:next ?a . ?a (:next/:n)+ ?b }", provenance=True)
+    assert rows.evaluate("counting", default=2**52) == [2**208]
+    rows = ring.query("ASK {{ :n0 {} ?b }}".format("/".join([":next"] * 21)), provenance=True)
+    assert rows.evaluate("counting", default=2**52) == [2 ** (52 * 21)]
 
 
 def test_ctrl_c(ring, project):

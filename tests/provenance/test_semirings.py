@@ -8,7 +8,9 @@ from datetime import date
 from functools import reduce
 from itertools import product
 
+import networkx
 import pytest
+from rdflib import URIRef
 
 import tripleprov
 from tests.api.short import SIZES, x, xs
@@ -63,9 +65,28 @@ def test_numbers(store_of, seed, path, lengths, cyclic):
         expected = [reduce(plus, [reduce(times, map(values.get, walk)) for walk in derivations[row]]) for row in result]
         assert result.evaluate(name, values) == expected, (name, values)
         assert [row.provenance.evaluate(name, values.get) for row in result] == expected, (name, values)
-    cheapest = tripleprov.Semiring(math.inf, 0, min, operator.add, idempotent=True)
-    costs = dict(zip(SOURCES, [1, 3, 4, 9], strict=True))
-    assert result.evaluate(cheapest, costs) == result.evaluate("tropical", costs)
+    for traits in {"idempotent": True}, {"absorptive": True, "selective": True}:
+        cheapest = tripleprov.Semiring(math.inf, 0, min, operator.add, **traits)
+        costs = dict(zip(SOURCES, [1, 3, 4, rng.choice([9, math.inf])], strict=True))
+        assert result.evaluate(cheapest, costs) == result.evaluate("tropical", costs)
+
+
+def test_paths_and_rules_find_the_shortest_distances(store_of):
+    """There are so many pairs that the solver is emptied between starts, and the sort mixes the starts."""
+    graph = networkx.gnm_random_graph(90, 200, seed=1, directed=True)
+    costs = {x(f"g{n}"): n * 7 % 10 for n in range(200)}
+    networkx.set_edge_attributes(graph, dict(zip(graph.edges, costs.values(), strict=True)), "weight")
+    store = store_of("\n".join(f":g{n} {{ :n{a} :p :n{b} }}" for n, (a, b) in enumerate(graph.edges)))
+    expected = {}
+    for a, b, weight in graph.edges(data="weight"):
+        for end, distance in networkx.single_source_dijkstra_path_length(graph, b).items():
+            pair = x(f"n{a}"), x(f"n{end}")
+            expected[pair] = min(expected.get(pair, math.inf), weight + distance)
+    for order in "", "ORDER BY ?b":
+        result = store.query(f"SELECT ?a ?b {{ ?a :p+ ?b }} {order}", provenance=True)
+        assert dict(zip(map(tuple, result), result.evaluate("tropical", costs), strict=True)) == expected
+    run = store.datalog("far(a, b) :- :p(a, b).  far(a, c) :- far(a, b), :p(b, c).", semiring="tropical", values=costs)
+    assert {(a, b): distance for a, b, distance in run["far"]} == expected
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -96,6 +117,11 @@ def test_a_cycle_has_infinitely_many_walks(store_of):
     assert result.evaluate("counting", {x("g"): 2, x("h"): 0}) == [1, 2, 4]
     with pytest.raises(tripleprov.QueryError, match="cycle"):
         result.evaluate(tripleprov.Semiring(0, 1, operator.add, operator.mul), default=1)
+    with pytest.raises(tripleprov.QueryError, match="keeps changing"):
+        result.evaluate(tripleprov.Semiring(-math.inf, 0, max, operator.add, idempotent=True), default=1)
+    counts = result.evaluate("counting", {x("g"): 2**40 + 1, x("h"): 1})
+    assert (counts, type(counts[0])) == ([1, 2**40 + 1, math.inf], int)
+    assert result.evaluate("counting", {x("g"): 2**40 + 1, x("h"): 0})[2] == (2**40 + 1) ** 2
 
 
 def test_a_sum_over_secret_rows_stays_secret(towns):
@@ -123,3 +149,18 @@ def test_a_source_with_two_values_is_refused(towns, values):
         towns.query(SIZES, provenance=True).evaluate(
             "fuzzy", f"SELECT ?g ?v {{ ?g :trust [] VALUES ?v {{ {values} }} }}"
         )
+
+
+@pytest.mark.parametrize("level", ["source", "quad"])
+@pytest.mark.parametrize("key", [str, URIRef])
+def test_values_by_name_on_plain_and_nested_products(store_of, level, key):
+    store = store_of(" ".join([f":g{n} {{ :s{n} :a :m{n % 3} }} :h{n} {{ :m{n % 3} :b {n % 6} }}" for n in range(12)]))
+    trust = {key(source): int(source.rpartition(":")[2][1:]) + 1 for source in store.sources()}
+    trust |= {key("x:elsewhere"): 5, key("x:\ud800"): 5}
+    for pattern in ("?s :a ?m . ?m :b ?o", "?s :a ?m . ?m :b ?o . ?s :a ?m2"):
+        result = store.query(f"SELECT ?s ?o {{ {pattern} }}", provenance=level)
+        stated = [(int(row.s.rpartition("s")[2]) + 1, int(row.o) + 1) for row in result]
+        assert len(stated) == 24
+        power = pattern.count(":a")
+        assert result.evaluate("counting", trust) == [s**power * (o + o + 6) for s, o in stated]
+        assert result.evaluate("tropical", trust) == [s * power + o for s, o in stated]

@@ -17,6 +17,7 @@ class Valuation:
         tokens: KeyTable,
         weights: NDArray[np.float64],
         otherwise: float,
+        ceiling: float,
     ) -> None: ...
     def values(self, annotations: Ids) -> NDArray[np.float64]: ...
 

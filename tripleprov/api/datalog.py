@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
+from math import isfinite
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._native.hashing import KeyTable
 from ..conversion import from_term
+from ..datalog.constants import as_in_sparql, number_term, readings
 from ..datalog.evaluation import Evaluation, Matches
 from ..datalog.facts import as_term, as_value, read_facts
 from ..datalog.parser import parse_program, relation_name
@@ -24,10 +26,12 @@ from ..engine.execution import Clock
 from ..engine.negation import Mode
 from ..errors import ArgumentError, QueryError
 from ..extras import optional
+from ..formats.turtle import shorten_term
 from ..ids import Ids
 from ..planner.requests import exhaustion, prefixes_of
 from ..planner.strategies import ScopeState
 from ..storage.version import Snapshot
+from ..terms import Term
 
 if TYPE_CHECKING:
     import pyarrow
@@ -41,6 +45,15 @@ _CHUNK_TUPLES = 1 << 16
 
 class UnknownRelation(QueryError, KeyError):
     __str__ = QueryError.__str__
+
+
+def _meanings(values: Sequence[Any], relation: str) -> Iterator[list[Term]]:
+    """The tuples that the caller may mean. A float is read as it would be in a rule."""
+    terms = [
+        number_term(repr(float(each))) if isinstance(each, float) and isfinite(each) else as_term(each, relation)
+        for each in values
+    ]
+    return map(list, readings(terms))
 
 
 class Relation:
@@ -69,11 +82,10 @@ class Relation:
         if not isinstance(item, tuple) or len(item) not in (self._arity, self._arity + (values is not None)):
             return False
         with self._run._lock:
-            key = self._run._evaluation.dictionary.encode_all(
-                [as_term(each, self._name) for each in item[: self._arity]], False
-            )
-        found = np.flatnonzero((self._table.rows[:, : self._arity] == key).all(1))
-        return len(found) > 0 and (values is None or len(item) == self._arity or bool(values[found[0]] == item[-1]))
+            dictionary, rows = self._run._evaluation.dictionary, self._table.rows[:, : self._arity]
+            keys = [dictionary.encode_all(terms, False) for terms in _meanings(item[: self._arity], self._name)]
+        found = [at for key in keys if key.all() for at in np.flatnonzero((rows == key).all(1))]
+        return any(values is None or len(item) == self._arity or bool(values[at] == item[-1]) for at in found)
 
     @property
     def columns(self) -> list[str]:
@@ -163,10 +175,12 @@ class DatalogRun(Mapping[str, Relation]):
             return tuple([self._decoded(relation, at, row[at : at + 1].copy())[0] for at in range(width)])
 
         with self._lock, exhaustion():
-            found = prove(self._evaluation, name, [as_term(arg, name) for arg in args], Clock(self._timeout), decode)
-        if found is None:
-            raise QueryError(f"{name}({', '.join(map(repr, args))}) does not hold, so it has no proof")
-        return found
+            clock = Clock(self._timeout)
+            for terms in _meanings(args, name):
+                if (found := prove(self._evaluation, name, terms, clock, decode)) is not None:
+                    return found
+        spelled = [shorten_term(arg, {}) if isinstance(arg, Term) else repr(arg) for arg in as_in_sparql(args)]
+        raise QueryError(f"{name}({', '.join(spelled)}) does not hold, so it has no proof")
 
     def provql(self, text: str, *, timeout: float | None = None) -> Result:
         """Answers a ProvQL query whose records are the run's tuples. `timeout` is by default the run's own."""

@@ -120,7 +120,7 @@ def _strings(pa: Any, dictionary: Dictionary, terms: Ids) -> Any:
 
 def _sources(pa: Any, whole: Pass, batch: Batch) -> Any:
     most = limit("QUERY_BYTES") // 64
-    found = whole.ledger.leaves(batch.annotations_or_ones(), Side.SUPPORTING, as_sources=True, most=most)
+    found = whole.timed_ledger()[0].leaves(batch.annotations_or_ones(), Side.SUPPORTING, as_sources=True, most=most)
     if found is None:
         raise exceeded("QUERY_BYTES", "the memory that the rows' lists of sources need")
     names = _strings(pa, whole.run.execution.dictionary, found[1])

@@ -9,6 +9,7 @@ from .._native.circuit import live
 from .._native.rows import Decoder
 from ..conversion import makers
 from ..engine.batch import Batch
+from ..engine.execution import Clock
 from ..ids import Ids
 from ..planner.running import Run
 from ..provenance.ledger import Ledger, Select
@@ -43,6 +44,11 @@ class Pass:
             None if run.scope is None else run.scope.sources.members,
             self.prefixes,
         )
+
+    def timed_ledger(self) -> tuple[Ledger, Clock]:
+        """For reading the polynomials of all rows, which may take as long as the query was allowed to."""
+        clock = Clock(self.run.execution.budget.clock.timeout)
+        return self.ledger if clock.timeout is None else self.ledger.checking(clock.check), clock
 
     @cached_property
     def decoder(self) -> Decoder:

@@ -129,7 +129,7 @@ class Result:
             raise QueryError("the rows have no polynomials to evaluate; run the query with provenance=True")
         whole = self._current().finish()
         annotations = concatenate([batch.keeping(()) for batch in whole.batches]).annotations_or_ones()
-        return evaluate(whole.ledger, annotations[: len(self)], semiring, values, default)
+        return evaluate(whole.timed_ledger()[0], annotations[: len(self)], semiring, values, default)
 
     def _add_scores(self, semiring: str, arguments: Mapping[str, Any], provenance: bool) -> None:
         """For the command line: text and frames get a column `score`, and perhaps lose that of the polynomials."""

@@ -41,6 +41,8 @@ def _score_term(score: object) -> Term | None:
 def blocks(current: Pass, annotated: bool, scores: Sequence[object] | None = None) -> Iterator[Block]:
     """After the variables comes, with `annotated`, a column of polynomials, and then one of `scores`."""
     run, remaining = current.run, map(_score_term, scores or ())
+    ledger, clock = current.timed_ledger()
+    clock.stop()
     for batch in current.stream():
         columns = []
         for name in run.plan.columns:
@@ -49,8 +51,9 @@ def blocks(current: Pass, annotated: bool, scores: Sequence[object] | None = Non
                 columns.append(Column(run.execution.dictionary.decode_all(distinct.columns[name]), codes))
         if annotated:
             nodes, codes = np.unique(batch.annotations_or_ones(), return_inverse=True)
-            spelled = map(Spelling(current.ledger), nodes.tolist())
-            columns.append(Column([string(each.text()) for each in spelled], codes))
+            clock.resume()
+            columns.append(Column([string(each.text()) for each in map(Spelling(ledger), nodes.tolist())], codes))
+            clock.stop()
         if scores is not None:
             columns.append(Column(list(islice(remaining, batch.size)), np.arange(batch.size)))
         yield Block(batch.size, columns)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -63,7 +64,9 @@ class Numbers(Domain):
         semiring, least, most = self._numeric
         values = np.asarray(annotations)
         if values.dtype.kind not in "biuf" or values.ndim != 1:
-            for wrong in (each for each in annotations if not is_number(each)):
+            # One dirty cell turns a file's whole column into text, header included, so look for that cell first.
+            texts = [each for each in annotations if not is_number(each)]
+            for wrong in [each for each in texts if not re.fullmatch(r"[-+.0-9eE]+", str(each))][-1:] + texts:
                 raise ArgumentError(f"{relation} has the annotation {wrong!r}, but {semiring.name} takes numbers")
         values = (values.astype(np.bool_) if semiring.name == "boolean" else values).astype(np.float64)
         for wrong in values[~((values >= least) & (values <= most))][:1].tolist():

@@ -21,6 +21,7 @@ from .facts import Column, as_value
 from .general import SYMBOLIC_SEMIRINGS, Counts, Objects, as_annotation
 from .goals import Rules, directed, is_magic
 from .grounding import numbering
+from .guesses import check_guesses
 from .lattices import Lattice
 from .program import Program, Stored
 from .rules import shown, strata
@@ -66,6 +67,7 @@ class Evaluation:
 
     def load(self, facts: Mapping[str, list[Column] | None], match: Callable[[Stored], Matches]) -> None:
         program = self.program
+        check_guesses(program, facts)
         for name in dict.fromkeys([*facts, *program.written, *program.syntax.declarations]):
             if name in program.given or name not in program.rules:
                 self._load_given(name, facts.get(name))

@@ -6,14 +6,17 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from numbers import Integral, Real
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._native.dictionary import Dictionary
+from .._native.hashing import KeyTable
 from ..conversion import from_term, to_term
 from ..engine.scalar import double_text
 from ..errors import ArgumentError, ParseError
@@ -29,30 +32,41 @@ _NUMBER = r"[+-]?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?
 # What stands where a number should: one written with commas, or a mark that it is missing.
 _WITH_COMMAS = r"[+-]?[0-9][0-9.]*(?:,[0-9]+)+(?:\.[0-9]+)?"
 _SPOILED = re.compile(rf"{_WITH_COMMAS}|(?i:nan|n/?a|null|none)|[-?]|#[A-Z/0]+[!?]|#N/A")
-_XSD_INTEGER = XSD + "integer"
 _READERS = {"number": int, "unsigned": int, "float": float}
 
 
-class Column(NamedTuple):
-    """Each row's place among some values, which are mostly distinct."""
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A column of a file, with its distinct cells. Its `kind` is as in `.decl`."""
 
-    values: Sequence[Any]
+    place: str
+    kind: str
+    guessed: bool
+    cells: Sequence[str]
+
+
+class Column(NamedTuple):
+    """Each row's place among some values, which are mostly distinct. Integers of 64 bits are held as an array."""
+
+    values: Sequence[Any] | Ids
     codes: Ids
+    origin: Origin | None = None
 
     def ids(self, dictionary: Dictionary, relation: str) -> Ids:
+        if isinstance(self.values, np.ndarray):
+            return dictionary.encode_integers(self.values).take(self.codes)
         return dictionary.encode_all([as_term(value, relation) for value in self.values]).take(self.codes)
 
     def cells(self) -> Sequence[Any]:
-        return np.fromiter(self.values, object, len(self.values)).take(self.codes).tolist()  # type: ignore[no-any-return]
+        values = self.values if isinstance(self.values, np.ndarray) else np.fromiter(self.values, object)
+        return values.take(self.codes).tolist()  # type: ignore[no-any-return]
 
     @property
     def holds_rdf(self) -> bool:
-        return any(hasattr(value, "datatype") for value in self.values)
+        return not isinstance(self.values, np.ndarray) and any(hasattr(value, "datatype") for value in self.values)
 
 
 def as_term(value: Any, relation: str) -> Term:
-    if type(value) is int and -(1 << 63) < value < 1 << 63:  # the usual case, and far below the limit of str()
-        return tuple.__new__(Term, (TYPED, str(value), _XSD_INTEGER))
     if isinstance(value, Term):
         return value
     if isinstance(value, (bool, np.bool_)):
@@ -107,15 +121,29 @@ def read_facts(relation: str, facts: Any, declaration: Declaration | None) -> li
         rows = list(zip(rows))  # one column needs no tuples
     elif any(issubclass(kind, str) or not hasattr(kind, "__len__") for kind in kinds) or len(set(map(len, rows))) > 1:
         raise ArgumentError(f"the facts of {relation} must be tuples of one length")
-    return [_from_cells(cells) for cells in zip(*rows, strict=True)] if rows else None
+    if not kinds <= {tuple, list}:
+        rows = list(map(tuple, rows))
+    return [_from_cells(list(map(itemgetter(at), rows))) for at in range(len(rows[0]))] if rows else None
 
 
 def _from_cells(cells: Sequence[Any]) -> Column:
     # 1, 1.0 and True are equal in Python, so mixed columns are not merged.
-    if set(map(type, cells)) not in ({str}, {int}):
-        return Column(cells, np.arange(len(cells)))
+    kinds = set(map(type, cells))
+    if kinds == {int}:
+        with suppress(OverflowError):
+            return _from_integers(np.array(cells, np.int64))
+    return Column(*_distinct(cells)) if kinds == {str} else Column(cells, np.arange(len(cells)))
+
+
+def _from_integers(numbers: Ids) -> Column:
+    table = KeyTable(1)
+    codes = table.insert([numbers], len(numbers))
+    return Column(table.columns()[0], codes)
+
+
+def _distinct(cells: Sequence[str]) -> tuple[list[str], Ids]:
     places = dict(zip(values := list(dict.fromkeys(cells)), range(len(cells)), strict=False))
-    return Column(values, np.fromiter(map(places.__getitem__, cells), np.int64, len(cells)))
+    return values, np.fromiter(map(places.__getitem__, cells), np.int64, len(cells))
 
 
 def _from_arrow(relation: str, column: Any) -> Column:
@@ -126,6 +154,8 @@ def _from_arrow(relation: str, column: Any) -> Column:
         column = column.cast(column.type.value_type)
     if pyarrow.types.is_nested(column.type):
         return _from_cells(column.to_pylist())
+    if pyarrow.types.is_integer(column.type) and column.type != pyarrow.uint64():
+        return _from_integers(column.to_numpy().astype(np.int64))
     encoded = column.combine_chunks().dictionary_encode()
     return Column(encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64))
 
@@ -137,9 +167,10 @@ def _from_file(path: str | os.PathLike[str], declaration: Declaration | None) ->
         lines = lines[1:]
     types, columns = () if declaration is None else declaration.types, []
     for at, cells in enumerate(zip(*[line.cells for line in lines], strict=True)):
-        texts, codes = _from_cells(cells)
-        kind = types[at] if at < len(types) and types[at] else _kind_of(texts)
-        if kind == "symbol" and not (at < len(types) and types[at]):
+        texts, codes = _distinct(cells)
+        declared = types[at] if at < len(types) else ""
+        kind = declared or _kind_of(texts)
+        if kind == "symbol" and not declared:
             _refuse_doubtful(texts, lines, at, os.fspath(path))
         values = []
         for number, text in enumerate(texts):
@@ -148,7 +179,8 @@ def _from_file(path: str | os.PathLike[str], declaration: Declaration | None) ->
             except ValueError:
                 line = lines[int((codes == number).argmax())].number
                 raise ParseError(f"{text!r} in column {at + 1} is no {kind}", line, file=os.fspath(path)) from None
-        columns.append(Column(values, codes))
+        distinct, origin = _from_cells(values), Origin(f"column {at + 1} of {path}", kind, not declared, texts)
+        columns.append(Column(distinct.values, distinct.codes.take(codes), origin))
     return columns or None
 
 

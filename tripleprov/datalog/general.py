@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Sequence
-from functools import cmp_to_key, reduce
-from heapq import heappop, heappush
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +15,7 @@ from .._native.hypergraph import count_derivations
 from ..errors import ArgumentError, QueryError
 from ..ids import Flags, Ids
 from ..limits import exceeded, limit
+from ..provenance.ground import GroundRules
 from ..provenance.semirings import EXACT_FLOATS, NUMERIC, Semiring
 from ..provenance.values import is_number
 from .domains import Domain
@@ -73,15 +73,15 @@ class Objects(Domain):
         return tables
 
     def _sums(self, stratum: Stratum, ground: Grounding, weights: NDArray[Any]) -> NDArray[Any]:
-        order = ground.order(True)
-        graph = _Graph(self.semiring, stratum, ground, weights)
-        if len(order) == len(weights):
-            return objects(graph.in_order(order))
-        if self.semiring.selective and self.semiring.absorptive:
-            return objects(graph.best_first())
-        if not self.idempotent:
+        inner = ground.premises.tolist()
+        premises = [inner[start:stop] for start, stop in pairwise(ground.starts.tolist())]
+        rules = GroundRules(
+            self.semiring, ground.count + 1, ground.heads.tolist(), premises, weights.tolist(), stratum.budget.check
+        )
+        sums = rules.solve(ground.order(True).tolist(), ", ".join(map(shown, stratum.rules)))
+        if sums is None:
             raise self._infinite(stratum)
-        return objects(graph.fixpoint())
+        return objects(sums)
 
     def _infinite(self, stratum: Stratum) -> QueryError:
         return QueryError(
@@ -117,66 +117,6 @@ class Counts(Objects):
             if not self._whole or sums.max() < EXACT_FLOATS:
                 return (sums.astype(np.int64) if self._whole else sums).astype(object)
         return super()._sums(stratum, ground, weights)
-
-
-class _Graph:
-    def __init__(self, semiring: Semiring, stratum: Stratum, ground: Grounding, weights: NDArray[Any]) -> None:
-        self._semiring, self._check, self._stratum = semiring, stratum.budget.check, stratum
-        self._heads, self._weights = ground.heads.tolist(), weights.tolist()
-        starts, premises = ground.starts.tolist(), ground.premises.tolist()
-        self._premises = [premises[start:stop] for start, stop in pairwise(starts)]
-        self._sums = [semiring.zero] * (ground.count + 1)
-        self._users: list[list[int]] = [[] for _ in self._sums]
-        for edge, vertices in enumerate(self._premises):
-            for vertex in vertices:
-                self._users[vertex].append(edge)
-
-    def _relax(self, edge: int) -> bool:
-        """Adds the edge's product to its head. Returns whether that changed."""
-        self._check()
-        sums, head = self._sums, self._heads[edge]
-        product = reduce(self._semiring.times, [sums[each] for each in self._premises[edge]], self._weights[edge])
-        before, sums[head] = sums[head], self._semiring.plus(sums[head], product)
-        return bool(sums[head] != before)
-
-    def in_order(self, order: Ids) -> list[Any]:
-        for edge in order.tolist():
-            self._relax(edge)
-        return self._sums
-
-    def best_first(self) -> list[Any]:
-        """Algorithm 1, where the sum tells which of two values is the better."""
-        key = cmp_to_key(lambda a, b: 0 if a == b else -1 if self._semiring.plus(a, b) == a else 1)
-        missing, settled, queue = list(map(len, self._premises)), set[int](), list[tuple[Any, int]]()
-        ready = [edge for edge, count in enumerate(missing) if not count]
-        while True:
-            for edge in ready:
-                if self._heads[edge] not in settled and self._relax(edge):
-                    heappush(queue, (key(self._sums[self._heads[edge]]), self._heads[edge]))
-            if not queue:
-                return self._sums
-            vertex, ready = heappop(queue)[1], []
-            for edge in () if vertex in settled else self._users[vertex]:
-                missing[edge] -= 1
-                ready += [edge] * (not missing[edge])
-            settled.add(vertex)
-
-    def fixpoint(self) -> list[Any]:
-        """For an idempotent sum. If it is also absorptive, a value changes no more often than there are tuples."""
-        queue, queued, turns = deque(range(len(self._heads))), set(range(len(self._heads))), Counter[int]()
-        while queue:
-            queued.discard(edge := queue.popleft())
-            if self._relax(edge):
-                turns[edge] += 1
-                if turns[edge] > 64 + 4 * len(self._heads):
-                    names = ", ".join(map(shown, self._stratum.rules))
-                    raise QueryError(
-                        f"a cycle keeps changing the values of {names} in the {self._semiring.name} semiring"
-                    )
-                fresh = [user for user in dict.fromkeys(self._users[self._heads[edge]]) if user not in queued]
-                queue += fresh
-                queued.update(fresh)
-        return self._sums
 
 
 def _pairs(first: Any, second: Any) -> Any:

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from ..engine.scalar import double_text
 from ..errors import ParseError
 from ..sparql import lexer
 from ..sparql.algebra import Call, Expression, Node, Var
 from ..sparql.nodes import NodeReader, is_iri, is_number
-from ..terms import FALSE, TRUE, TYPED, XSD, Term
+from ..terms import FALSE, TRUE, XSD, Term
+from .constants import number_term
 from .rules import Atom, Rule
 
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
@@ -234,14 +234,6 @@ class _Parser(NodeReader):
         if token == "_":
             return Var(f".{next(self._numbers)}")
         return {"true": TRUE, "false": FALSE}.get(token.lower()) or Var(token.removeprefix("?"))
-
-
-def number_term(text: str) -> Term:
-    """In canonical form, so that equal integers, and equal floats, are one term."""
-    if re.fullmatch(r"[+-]?[0-9]+", text):
-        digits = text.lstrip("+-0") or "0"
-        return Term(TYPED, "-" * (text[0] == "-" and digits != "0") + digits, XSD + "integer")
-    return Term(TYPED, double_text(float(text)), XSD + "double")
 
 
 def _spaced(tokens: list[str]) -> str:

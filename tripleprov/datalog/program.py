@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..errors import QueryError
 from ..sparql.algebra import Node, Var
 from ..terms import RDF, TRUE, Term, iri
+from .constants import as_in_sparql, for_each_reading
 from .parser import Syntax
 from .rules import MARK, Atom, Rule, by_head, check_rules
 
@@ -51,9 +52,9 @@ class Program:
         for head, *_, text in facts:
             extra = annotated and len(head.args) - 1 == self.arities.get(head.relation)
             self._check_arity(head.relation, len(head.args) - extra, text)
-            self.written.setdefault(head.relation, []).append(
-                tuple([arg for arg in head.args if isinstance(arg, Term)])
-            )
+            args = self._stated(head).args
+            self.written.setdefault(head.relation, []).append(tuple([arg for arg in args if isinstance(arg, Term)]))
+        rules = [each for rule in rules for each in for_each_reading(rule._replace(head=self._stated(rule.head)))]
         self.given = {*given, *self.written}
         self.derived = list(dict.fromkeys([rule.head.relation for rule in rules]))
         self._check_names(rules, given)
@@ -76,6 +77,11 @@ class Program:
             return True
         # A program may have a relation of its own by one of these names.
         return _STORE_ARITIES.get(relation, -1) == self.arities.get(relation)
+
+    def _stated(self, head: Atom) -> Atom:
+        """A triple gets the numbers that SPARQL would write. An annotation after it stays a float."""
+        arity = self.arities[head.relation] if self.in_store(head.relation) else 0
+        return head._replace(args=(*as_in_sparql(head.args[:arity]), *head.args[arity:]))
 
     def _as_triples(self, rule: Rule) -> Rule:
         """Where rules derive `triple`, every other way to write a triple must see those too."""

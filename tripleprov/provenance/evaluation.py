@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, deque
+from collections import Counter
 from functools import reduce
 from numbers import Integral
 from typing import Any
@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._native.hashing import KeyTable
+from .._native.hypergraph import in_order
 from .._native.leaves import Side
 from .._native.valuation import Valuation, as_list
 from ..errors import ArgumentError, QueryError
-from ..ids import Ids
+from ..ids import Ids, ids
 from .expansion import Expansion
-from .folding import Edges, Fold, edges_between, in_topological_order
+from .folding import Edges, Fold, edges_between
+from .ground import GroundRules
 from .ledger import Ledger, token_keys
 from .semirings import EXACT_FLOATS, NUMERIC, SYMBOLIC, Numeric, Semiring, unknown_semiring
 from .values import MISSING, as_reals, values_of
@@ -42,11 +44,16 @@ def evaluate(ledger: Ledger, annotations: Ids, semiring: object, values: object,
 
 
 def natively(
-    ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, weights: NDArray[np.float64]
+    ledger: Ledger,
+    annotations: Ids,
+    numeric: Numeric,
+    table: KeyTable,
+    weights: NDArray[np.float64],
+    ceiling: float = math.inf,
 ) -> NDArray[np.float64]:
     with ledger.lock:
-        valuation = Valuation(ledger.circuit, ledger.watch, numeric.algebra(), table, weights, numeric.semiring.zero)
-        return valuation.values(annotations)
+        algebra, zero = numeric.algebra(), numeric.semiring.zero
+        return Valuation(ledger.circuit, ledger.watch, algebra, table, weights, zero, ceiling).values(annotations)
 
 
 def _numeric(ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, weights: list[Any]) -> list[Any]:
@@ -66,17 +73,20 @@ def _numeric(ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable
         numeric = numeric._replace(semiring=Semiring(0, math.inf, max, min))
     whole = name in ("counting", "security", "tropical") and all(issubclass(kind, Integral) for kind in kinds)
     if not whole or reals.max(initial=0) < EXACT_FLOATS:
-        results = natively(ledger, annotations, numeric, table, reals)
+        results = natively(ledger, annotations, numeric, table, reals, EXACT_FLOATS if whole else math.inf)
         if not whole:
             return as_list(results)
         if results.max(initial=0) < EXACT_FLOATS:
             return results.astype(np.int64).tolist()  # type: ignore[no-any-return]
     else:
         results = np.full(len(annotations), EXACT_FLOATS)
-    # Counts stay exact however large they are, and an infinity may be an overflow.
+    # Counts stay exact however large they are.
     fold = _InSemiring(ledger, numeric.semiring, table, [int(weight) for weight in weights])
-    pairs = zip(annotations.tolist(), results.tolist(), strict=True)
-    return [int(result) if result < EXACT_FLOATS else fold(annotation) for annotation, result in pairs]
+    small, exact = results < EXACT_FLOATS, np.full(len(results), math.inf, object)
+    exact[small] = results[small].astype(np.int64)
+    for at in np.flatnonzero(~small & np.isfinite(results)).tolist():
+        exact[at] = fold(annotations.item(at))
+    return exact.tolist()  # type: ignore[no-any-return]
 
 
 def _by_rank(ledger: Ledger, annotations: Ids, numeric: Numeric, table: KeyTable, weights: list[Any]) -> list[Any]:
@@ -137,39 +147,19 @@ class _InSemiring(Fold[Any]):
     def walks(self, start: int, end: int, edges: Edges[Any]) -> Any:
         semiring = self._semiring
         edges = edges_between(start, end, [edge for edge in edges if edge[2] != semiring.zero])
-        order = in_topological_order(start, edges)
-        if order is not None:
-            sums = {start: semiring.one}
-            for vertex, incoming in order:
-                sums[vertex] = self.plus([semiring.times(sums[origin], value) for origin, value in incoming])
-            return sums[end] if edges else semiring.zero
-        if semiring.idempotent:
-            return self._fixpoint(start, end, edges)
+        # The rules are `rest(x) :- edge(x, end)` and `rest(x) :- edge(x, y), rest(y)`.
+        numbers = {vertex: at for at, vertex in enumerate(dict.fromkeys([start, *[edge[0] for edge in edges]]))}
+        last, inner = [edge for edge in edges if edge[1] == end], [edge for edge in edges if edge[1] in numbers]
+        heads, targets = [numbers[edge[0]] for edge in last + inner], [numbers[edge[1]] for edge in inner]
+        starts = ids([*[0] * len(last), *range(len(inner) + 1)])
+        order = in_order(ids(heads), starts, ids(targets), len(numbers), True)
+        premises, weights = [*[()] * len(last), *zip(targets)], [edge[2] for edge in last + inner]
+        rules = GroundRules(semiring, len(numbers), heads, premises, weights, self.ledger.check)
+        if (sums := rules.solve(order.tolist(), "a path")) is not None:
+            return sums[0]
         if semiring is NUMERIC["counting"].semiring:
             return math.inf
         raise QueryError(
             f"a path runs through a cycle, so its sum in the {semiring.name} semiring has infinitely many terms; "
             "if a ⊕ a = a there, declare it with idempotent=True"
         )
-
-    def _fixpoint(self, start: int, end: int, edges: Edges[Any]) -> Any:
-        semiring = self._semiring
-        outgoing: dict[int | None, list[tuple[int, Any]]] = {}
-        for origin, target, value in edges:
-            outgoing.setdefault(origin, []).append((target, value))
-        outgoing[None] = outgoing[start]
-        sums: dict[int | None, Any] = {None: semiring.one}
-        queue, queued = deque[int | None]([None]), set[int | None]()
-        turns: Counter[int | None] = Counter()
-        while queue:
-            queued.discard(vertex := queue.popleft())
-            turns[vertex] += 1
-            if turns[vertex] > 64 + 4 * len(edges):
-                raise QueryError(f"a path's cycle keeps changing its sum in the {semiring.name} semiring")
-            for target, value in outgoing.get(vertex, ()):
-                old = sums.get(target, semiring.zero)
-                sums[target] = semiring.plus(old, semiring.times(sums[vertex], value))
-                if sums[target] != old and target not in queued:
-                    queue.append(target)
-                    queued.add(target)
-        return sums.get(end, semiring.zero)

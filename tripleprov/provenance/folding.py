@@ -52,6 +52,7 @@ class Fold(Generic[T]):
                     children, combine = waiting.pop(node)
                     known[node] = combine([known[child] for child in children])
                 else:
+                    self.ledger.check()
                     waiting[node] = self._open(node)
                     pending += waiting[node][0]
         return known[root]

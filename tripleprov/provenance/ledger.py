@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from functools import cached_property
 from threading import RLock
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -71,6 +72,7 @@ class Ledger:
         self.snapshot, self.scope, self.prefixes = snapshot, scope, prefixes
         self.unfolding: Unfolding[tuple[int, ...]] | None = None  # the derived facts that have been expanded
         self.minimal = True  # else its polynomials hold some proofs that run in circles, and not others
+        self.check: Callable[[], None] = lambda: None  # entering a Python function is enough for Ctrl-C
         self.selected: dict[str, tuple[KeyTable, Any]] = {}
 
     @cached_property
@@ -79,7 +81,13 @@ class Ledger:
 
     @cached_property
     def watch(self) -> Watch:
-        return Watch(lambda: None)  # entering a Python function is enough for Ctrl-C
+        return Watch(self.check)
+
+    def checking(self, check: Callable[[], None]) -> Ledger:
+        """The same, for work that `check` may stop."""
+        other = copy(self)
+        other.check, other.watch = check, Watch(check)
+        return other
 
     def need_minimal(self, what: str) -> None:
         if not self.minimal:

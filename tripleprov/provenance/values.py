@@ -72,14 +72,9 @@ def _by_name(ledger: Ledger, table: KeyTable, values: Mapping[Any, Any]) -> list
     """Makes no rdflib term. None unless the tokens are IRIs, and the mapping a plain one that is keyed by such."""
     if table.width != 1 or type(values) is not dict or len(values) > 8 * table.size:
         return None
-    kinds = set(map(type, values))
-    if kinds == {makers().iri_class}:
-        values = dict(zip(map(str.__str__, values), values.values(), strict=True))
-    elif kinds != {str}:
-        return None
+    kind = str if type(next(iter(values), "")) is str else makers().iri_class
     with ledger.lock:
-        names = ledger.dictionary.names(table.columns()[0])
-    return None if None in names else list(map(values.get, names))
+        return ledger.dictionary.look_in(values, kind, table.columns()[0])
 
 
 def _looking_in(values: Mapping[Any, Any]) -> Callable[[Any], Any]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import TypeAlias, TypeVar
 
-from ..datalog.parser import number_term
+from ..datalog.constants import number_term, readings
 from ..errors import LimitError
 from ..sparql import lexer
 from ..sparql.algebra import Node, Var
@@ -135,7 +135,11 @@ class _Parser(NodeReader):
     def _condition_group(self) -> Sum[Condition]:
         closing = {"(": ")", "{": "}"}.get(self.peek())
         if closing is None:
-            return ((self._condition(),),)
+            condition = self._condition()
+            if not isinstance(condition, Match):
+                return ((condition,),)
+            matches = [condition._replace(nodes=nodes) for nodes in readings(condition.nodes)]
+            return tuple(zip(matches)) if condition.equal else (tuple(matches),)
         self.enter(self.peek())
         inner = self._condition_sum()
         self.leave(closing, f"AND, OR or '{closing}'")
