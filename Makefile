@@ -25,7 +25,7 @@ sanitize: $(VENV)/.tools
 	TRIPLEPROV_SANITIZE=1 $(BIN)/python setup.py -q build --build-base build/sanitize --build-lib build/sanitize/lib
 	TRIPLEPROV_SANITIZE=1 PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
-	$(BIN)/python -m pytest -q --capture=sys -o pythonpath="build/sanitize/lib ." $(SANITIZED)
+	$(BIN)/python -m pytest -q -n auto --capture=sys -o pythonpath="build/sanitize/lib ." $(SANITIZED)
 
 # Installs a wheel made from the sdist, and the last commit by its git URL, each in a new environment.
 packages: $(VENV)/.tools

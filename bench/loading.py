@@ -72,7 +72,9 @@ def _measured(program: str, store: Path, *arguments: object) -> dict[str, float]
 
 
 def time_load(setting: Setting, store: Path) -> dict[str, float]:
-    return _measured(_OURS, store, setting.blank_nodes, *setting.inputs)
+    """Of three runs, that with the median time, since one stall of the machine can be a third of a short load."""
+    loads = [_measured(_OURS, store, setting.blank_nodes, *setting.inputs) for _ in range(3)]
+    return sorted(loads, key=lambda load: load["seconds"])[1]
 
 
 def loading(setting: Setting) -> dict[str, Any]:

@@ -16,12 +16,11 @@ from .timing import geometric_mean
 REPEATS = (1, 10, 100, 1000)
 # Once a strategy has settled and has run this often and this long, its other repeats are taken to cost the same.
 SETTLED_RUNS, SETTLED_SECONDS = 3, 0.004
-ROUNDS, ROUND_SECONDS = 3, 0.1
+ROUNDS, ROUND_SECONDS = 5, 0.15
 
 
 def _cumulative(store: tripleprov.Store, text: str, scope: str, strategy: str) -> list[float]:
     """The time to each number of repeats, from a scope that nothing is known of, provenance query included."""
-    store._snapshot().version.memo.clear()
     taken: list[float] = []
     steady, last = 0, None
     while len(taken) < REPEATS[-1]:
@@ -37,13 +36,20 @@ def _cumulative(store: tripleprov.Store, text: str, scope: str, strategy: str) -
     return [sum(taken[:repeats]) for repeats in REPEATS]
 
 
-def _typical(store: tripleprov.Store, text: str, scope: str, strategy: str) -> list[float]:
-    """The median of several rounds, where they are short enough for one stall to matter."""
-    store._snapshot().version.memo.clear()
-    started, rounds = perf_counter(), list[list[float]]()
-    while len(rounds) < ROUNDS and perf_counter() - started < ROUND_SECONDS:
-        rounds.append(_cumulative(store, text, scope, strategy))
-    return [median(each) for each in zip(*rounds, strict=True)]
+def _typical(store: tripleprov.Store, text: str, scope: str) -> list[list[float]]:
+    """For `auto` and each fixed strategy the median of some rounds, if a stall could matter to one.
+
+    The strategies take turns, so that a slow spell of the machine falls on all of them.
+    """
+    rounds = {name: list[list[float]]() for name in ("auto", *STRATEGIES)}
+    spent = dict.fromkeys(rounds, 0.0)
+    for name in list(rounds) * ROUNDS:
+        if spent[name] < ROUND_SECONDS:
+            store._snapshot().version.memo.clear()
+            started = perf_counter()
+            rounds[name].append(_cumulative(store, text, scope, name))
+            spent[name] += perf_counter() - started
+    return [[median(each) for each in zip(*taken, strict=True)] for taken in rounds.values()]
 
 
 def automatic(setting: Setting) -> dict[str, Any]:
@@ -54,7 +60,7 @@ def automatic(setting: Setting) -> dict[str, Any]:
         for query in setting.workload:
             for name in ("auto", *STRATEGIES[: 3 if ratios else 5]):  # each has its own blocks to bring into the cache
                 len(store.query(query.text, scope=setting.scope(share), strategy=name))
-            ours, *fixed = [_typical(store, query.text, setting.scope(share), name) for name in ("auto", *STRATEGIES)]
+            ours, *fixed = _typical(store, query.text, setting.scope(share))
             ratios[query.shape] = [each / min(others) for each, *others in zip(ours, *fixed, strict=True)]
         results[str(share)] = ratios
     rows = [

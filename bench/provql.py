@@ -49,7 +49,7 @@ def provql(setting: Setting) -> dict[str, Any]:
         with workflow(edges) as store:
             for name, text in QUERIES.items():
                 results[name]["rows"].append(len(store.provql(text)))
-                results[name]["seconds"].append(setting.method.time(partial(store.provql, text), warm=True))
+                results[name]["seconds"].append(setting.method.longer.time(partial(store.provql, text), warm=True))
     rows = []
     for name, each in results.items():
         small, large = each["seconds"]

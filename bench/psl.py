@@ -51,7 +51,7 @@ def _measure(setting: Setting, edges: int) -> dict[str, tuple[int, float]]:
 
         actions = {name: partial(answers, formula) for name, formula in FORMULAS.items()}
         actions["verify"] = partial(lambda: len(store.verify(PROLOGUE + RULE).counterexamples))
-        return {name: (action(), setting.method.time(action, warm=True)) for name, action in actions.items()}
+        return {name: (action(), setting.method.longer.time(action, warm=True)) for name, action in actions.items()}
 
 
 def psl(setting: Setting) -> dict[str, Any]:

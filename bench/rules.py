@@ -64,7 +64,7 @@ def _same_distances(relation: tripleprov.Relation, expected: Any) -> bool:
 
 
 def datalog(setting: Setting) -> dict[str, Any]:
-    arcs, time = read_arcs(setting.graph, setting.seed), setting.method._replace(enough=5).time
+    arcs, time = read_arcs(setting.graph, setting.seed), setting.method.longer.time
     with tripleprov.Store() as store:
 
         def run(text: str, name: str, valued: bool, **facts: Arcs) -> tripleprov.Relation:

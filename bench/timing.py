@@ -18,6 +18,11 @@ class Method(NamedTuple):
     enough: float = 2.0
     patience: float = 30.0
 
+    @property
+    def longer(self) -> Method:
+        """For actions that take seconds, so that they too run more than once."""
+        return self._replace(enough=5 * self.enough)
+
     def time(self, action: Callable[[], object], *, warm: bool = False) -> float:
         if not warm:
             action()

@@ -91,7 +91,7 @@ def threads(setting: Setting) -> dict[str, Any]:
         with ThreadPoolExecutor(workers) as pool:
             return method.time(lambda: list(pool.map(lambda text: len(setting.store.query(text)), heavy * 4)))
 
-    method = setting.method._replace(enough=5 * setting.method.enough)
+    method = setting.method.longer
     with patch.dict(os.environ, TRIPLEPROV_THREADS="1"):  # for each query
         one, two = time_all(1), time_all(2)
     show(
